@@ -41,10 +41,12 @@ lint: setup
 	$(BIN)/lint-imports
 	$(BIN)/ercot-ops makemigrations --check --dry-run
 
-# At each release: its OpenAPI document and a small database, which every later version must honour.
+# At each release: its OpenAPI document, a small database and its Python names, which every later version must honour.
 record-release: setup
 	ERCOT_OPS_DATA_DIR=$$(mktemp -d) DATABASE_URL= DJANGO_SETTINGS_MODULE=ercot_ops.settings \
 		$(BIN)/python -m tests.promises.stored make tests/promises/$$($(BIN)/ercot-ops --version)
+	DJANGO_SETTINGS_MODULE=tests.settings $(BIN)/python -m tests.promises.names \
+		>tests/promises/names-$$($(BIN)/ercot-ops --version).txt
 
 benchmark: setup gridstatus
 	$(BIN)/python -m benchmarks $(ARGS)
