@@ -26,17 +26,17 @@ class CapacityMonitorConfig(AppConfig):
         for layout in reading.LAYOUTS:
             file_kinds.register(file_kinds.FileKind(layout, published.store_table))
         attention.add_source(storage_items)
-        tabs = {"Telemetry": "resources", "Storage": "storage"}
+        tabs = {"Telemetry": "resources", "Suspect": "suspect-resources", "Storage": "storage"}
         for order, (label, url_name) in enumerate(tabs.items()):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="resources")
-        slots.add_link(slots.Link("Beside ERCOT's limits", "compare-limits", PEOPLE, order=3), menu="resources")
+        slots.add_link(slots.Link("Beside ERCOT's limits", "compare-limits", PEOPLE, order=4), menu="resources")
         slots.add_link(slots.Link("ERCOT's figures", "ercot", PEOPLE, order=30), menu="history")
         slots.add_link(slots.Link("Overview", "overview", PEOPLE, order=10))
         slots.add_link(slots.Link("Resources", "resources", PEOPLE, order=30))
         slots.add_link(slots.Link("History", "history", PEOPLE, order=35))
         slots.add_panel("header", slots.Panel("capacity_monitor/strip.html", PEOPLE))
         slots.add_link(slots.Link("Now", "sufficiency-now", PEOPLE, 30, RESPONSIBILITIES), menu="sufficiency")
-        slots.add_link(slots.Link("Against the COP", "sufficiency-statuses", PEOPLE, order=2), menu="resources")
+        slots.add_link(slots.Link("Against the COP", "sufficiency-statuses", PEOPLE, order=3), menu="resources")
         attention.add_source(telemetry_items)
         public.notice_sources.add(sasms.public_notices)
         slots.add_link(slots.Link("Alarms", "alarms", STAFF, order=12))

@@ -6,11 +6,21 @@ from capacity_monitor.api import alarms as alarms_api
 from capacity_monitor.api import compliance as compliance_api
 from capacity_monitor.api import monitor as monitor_api
 from capacity_monitor.api import published as published_api
+from capacity_monitor.api import sizes, what_if
 from capacity_monitor.api import telemetry as telemetry_api
 from capacity_monitor.api import trends as trends_api
-from capacity_monitor.api import what_if
 from capacity_monitor.consumers import MonitorConsumer
-from capacity_monitor.views import alarms, comparison, compliance, history, monitor, published, replay, resources
+from capacity_monitor.views import (
+    alarms,
+    comparison,
+    compliance,
+    history,
+    monitor,
+    published,
+    replay,
+    resources,
+    suspect,
+)
 
 api = [
     path("telemetry/", telemetry_api.TelemetryView.as_view()),
@@ -25,6 +35,7 @@ api = [
     path("monitor/projections/", trends_api.Projections.as_view(), name="projections"),
     path("monitor/recorded/", trends_api.RecordedMilestones.as_view()),
     path("resources/<name:name>/trend/", trends_api.ResourceTrend.as_view(), name="resource-trend"),
+    path("resources/<name:name>/accepted-sizes/", sizes.AcceptedSizes.as_view()),
     path("public/", trends_api.Public.as_view(), name="public"),
     path("alarms/", alarms_api.Alarms.as_view()),
     path("alarms/<int:pk>/acknowledge/", alarms_api.Acknowledge.as_view()),
@@ -38,6 +49,8 @@ pages = [
     path("figures/<slug:key>/", monitor.figure, name="figure"),
     path("resources/", resources.resources, name="resources"),
     path("resources/<name:name>/", resources.resource, name="resource"),
+    path("resources/<name:name>/accept-size/", suspect.accept, name="accept-size"),
+    path("suspect-telemetry/", suspect.suspect_resources, name="suspect-resources"),
     path("storage/", resources.storage, name="storage"),
     path("compare-limits/", comparison.compare, name="compare-limits"),
     path("ercot/", published.published, name="ercot"),

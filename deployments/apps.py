@@ -5,15 +5,20 @@ class DeploymentsConfig(AppConfig):
     name = "deployments"
 
     def ready(self) -> None:
-        from capacity_monitor import marks, public
+        from capacity_monitor import listeners, marks, public
+        from deployments.operations import endings, guards, regulation
         from deployments.queries.decisions import public_notices, trend_marks
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
         from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS, RRS_RELEASE
         from ercot_ops.core.switches import ZONAL
         from ercot_ops.core.web import slots
+        from ercot_ops.market.operations import registry
 
         marks.add_source(trend_marks)
         public.notice_sources.add(public_notices)
+        listeners.add(regulation.note_signal)
+        listeners.add(endings.end_lapsed_with)
+        registry.resource_guards.add(guards.refuse_move_while_deployed)
 
         menus = {
             "main": [
@@ -26,6 +31,7 @@ class DeploymentsConfig(AppConfig):
             "instructions": [
                 ("Issued", "instructions", PEOPLE),
                 ("Response", "responses", PEOPLE),
+                ("Deployments", "deployed", PEOPLE),
                 ("Relay trips", "relay-trips", QSES),
             ],
             "regulation": [

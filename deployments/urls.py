@@ -11,6 +11,7 @@ from deployments.api import instructions as instructions_api
 from deployments.api import log as log_api
 from deployments.api import regulation as regulation_api
 from deployments.api import shift as shift_api
+from deployments.api import spans as spans_api
 from deployments.consumers import InstructionConsumer
 from deployments.views import (
     balancing,
@@ -22,6 +23,7 @@ from deployments.views import (
     panels,
     regulation,
     shift,
+    spans,
 )
 from ercot_ops.core.rules.rulebooks import RRS_RELEASE
 
@@ -39,6 +41,7 @@ api = [
     path("decisions/<int:pk>/", log_api.DecisionDetail.as_view()),
     path("decisions/<int:pk>/notes/", log_api.Notes.as_view()),
     path("decisions/<int:pk>/review/", log_api.Reviews.as_view()),
+    path("deployments/", spans_api.Spans.as_view()),
     path("instructions/", instructions_api.Instructions.as_view()),
     path("instructions/<int:pk>/acknowledge/", instructions_api.Acknowledge.as_view()),
     path("instructions/responses/", instructions_api.Responses.as_view()),
@@ -81,6 +84,7 @@ pages = [
     path("decisions/<int:pk>/review/", log.review, name="review"),
     path("instructions/", instructions.instructions, name="instructions"),
     path("instructions/responses/", instructions.responses, name="responses"),
+    path("instructions/deployments/", spans.deployed, name="deployed"),
     path("instructions/verbal/", emergencies.verbal_instruction, name="verbal-instruction"),
     path("rrs/frequency/", emergencies.frequency, name="rrs-frequency"),
     path("rrs/loads/", emergencies.loads, name="rrs-loads"),

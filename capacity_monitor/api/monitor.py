@@ -42,8 +42,11 @@ class ResourceReadings(SnapshotView):
     def get(self, request: Request) -> Response:
         """Each Resource's limits, Protocols 6.5.7.2. A QSE sees only its own."""
         wanted = self.query(serializers.ReadingsQuery)
-        rows = resources.readings(self.user, *self.chosen(), name=wanted.get("resource")).by_name()
+        rows = self.rows_of(resources.readings(self.user, *self.chosen(), name=wanted.get("resource")))
         return self.page_of([row for row in rows if row["qse"] == wanted.get("qse", row["qse"])])
+
+    def rows_of(self, readings: resources.Readings) -> list[resources.Row]:
+        return readings.in_use()
 
 
 class FigureParts(SnapshotView):

@@ -54,7 +54,10 @@ class MonitorSerializer(serializers.Serializer):
     tiles = serializers.DictField(child=_mw())
     system = serializers.DictField()
     resource_count = serializers.IntegerField()
-    stale = serializers.DictField(child=_mw(), help_text="How much of the snapshot rests on stale Resources.")
+    suspect_count = serializers.IntegerField(help_text="Resources whose latest row is not believed.")
+    stale = serializers.DictField(
+        child=_mw(), help_text="How much of the snapshot rests on held values, of stale or suspect Resources."
+    )
     thresholds = serializers.DictField(child=serializers.FloatField())
     lines = serializers.DictField(help_text="The same thresholds, by figure and labelled for a chart.")
     standing = serializers.DictField()
@@ -81,6 +84,7 @@ class ResourceRowSerializer(serializers.Serializer):
     status = serializers.CharField()
     measured_at = InstantField()
     is_stale = serializers.BooleanField()
+    is_suspect = serializers.BooleanField(help_text="Its latest row is not believed, and `flags` says why.")
     flags = serializers.ListField(child=serializers.CharField())
 
 
@@ -99,6 +103,10 @@ class ReadingSerializer(ResourceRowSerializer):
         return {**super().get_fields(), **{name: _mw() for name in TELEMETERED}, **switches}
 
 
+class SentReadingSerializer(ReadingSerializer):
+    in_use = ReadingSerializer(allow_null=True, help_text="For a suspect row, the last believable one, if any.")
+
+
 class StorageSerializer(ResourceRowSerializer):
     state = serializers.ChoiceField(storage.STATES)
 
@@ -112,5 +120,6 @@ class PartSerializer(serializers.Serializer):
     qse = serializers.CharField()
     status = serializers.CharField()
     is_stale = serializers.BooleanField()
+    is_suspect = serializers.BooleanField()
     formula = serializers.CharField()
     mw = serializers.FloatField()

@@ -5,8 +5,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from capacity_monitor.api.monitor import ResourceReadings
-from capacity_monitor.api.serializers import ReadingSerializer, ReadingsQuery
+from capacity_monitor.api.serializers import ReadingsQuery, SentReadingSerializer
 from capacity_monitor.operations.telemetry import receive_telemetry
+from capacity_monitor.queries.resources import Readings, Row
 from capacity_monitor.rules.messages import Telemetry, TelemetryReceipt
 from capacity_monitor.tasks import request_refresh
 from ercot_ops.core.api.schema import struct_schema
@@ -15,12 +16,15 @@ from ercot_ops.core.roles import TELEMETRY_SENDERS
 
 class TelemetryView(ResourceReadings):
     writers = TELEMETRY_SENDERS
-    serializer_class = ReadingSerializer
+    serializer_class = SentReadingSerializer
 
-    @extend_schema(parameters=[ReadingsQuery], responses=ReadingSerializer(many=True))
+    @extend_schema(parameters=[ReadingsQuery], responses=SentReadingSerializer(many=True))
     def get(self, request: Request) -> Response:
-        """Each Resource's latest row, with what was omitted filled in. A QSE sees only its own."""
+        """Each Resource's latest row as sent, with what was omitted filled in. A QSE sees only its own."""
         return super().get(request)
+
+    def rows_of(self, readings: Readings) -> list[Row]:
+        return readings.as_sent()
 
     @extend_schema(
         request={"application/json": struct_schema(Telemetry)}, responses={202: struct_schema(TelemetryReceipt)}

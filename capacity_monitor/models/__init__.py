@@ -1,4 +1,5 @@
 from capacity_monitor.models.alarms import Alarm, AlarmEvent, AlarmState, Priority
+from capacity_monitor.models.belief import AcceptedSize, ResourcePast
 from capacity_monitor.models.telemetry import FleetState, Frame, SampleBlock, Snapshot, Source
 from capacity_monitor.models.trends import (
     AwardStep,
@@ -10,6 +11,7 @@ from capacity_monitor.models.trends import (
 )
 
 __all__ = [
+    "AcceptedSize",
     "Alarm",
     "AlarmEvent",
     "AlarmState",
@@ -21,6 +23,7 @@ __all__ = [
     "PublishedPrc",
     "RecordedPrc",
     "ResourceMinute",
+    "ResourcePast",
     "SampleBlock",
     "Snapshot",
     "Source",

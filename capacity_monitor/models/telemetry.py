@@ -16,6 +16,7 @@ class Frame(models.Model):
     measured_at = models.DateTimeField()
     received_at = models.DateTimeField()
     content = models.BinaryField()
+    suspect = models.BinaryField(null=True, help_text="A frame of the rows that were not believed")
     system = models.JSONField(null=True)
     rulebook = models.CharField(max_length=20, blank=True, help_text="Of a file. Live frames follow the calendar")
     is_merged = models.BooleanField(default=False)
@@ -45,12 +46,16 @@ class SampleBlock(models.Model):
 
 
 class FleetState(models.Model):
-    """Every Resource's latest row. Position 0 of a chain is whole; each later one is a delta, until it is thinned."""
+    """Every Resource's last believable row. Position 0 of a chain is whole, and the rest are deltas until thinned."""
 
     chain = models.UUIDField()
     position = models.PositiveSmallIntegerField()
     content = models.BinaryField()
     system = models.JSONField()
+    suspect = models.BinaryField(null=True, help_text="A whole frame of the suspect rows that are newer than these")
+    displaced = models.JSONField(
+        null=True, help_text="Ids of the combined-cycle configurations that do not count. Null if it was not judged"
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["chain", "position"], name="one_state_per_position")]
@@ -72,6 +77,7 @@ class Snapshot(models.Model):
     prc_mw = models.FloatField(null=True)
     margin_mw = models.FloatField(null=True)
     spinning_reserve_mw = models.FloatField(null=True)
+    regulation_signal_mw = models.FloatField(null=True, help_text="Our controller's, where the feed sent none")
     totals = models.JSONField(help_text="The rest of the monitor's figures")
 
     class Meta:

@@ -10,8 +10,9 @@ from capacity_monitor.models import Alarm, AlarmEvent, AlarmState, Priority
 from capacity_monitor.rules import compliance, freshness
 from ercot_ops.core import progress
 from ercot_ops.core.rules.market_time import HOUR, day_and_hour, start_of_hour, to_epoch_ms
+from ercot_ops.core.rules.names import some_of
 from ercot_ops.core.rules.quantities import show_mw
-from ercot_ops.market.models import QSE, Inability, SasmNeed
+from ercot_ops.market.models import QSE, Inability, Resource, SasmNeed
 from ercot_ops.market.queries.positions import positions
 from ercot_ops.market.rules.facts import NOISE_MW
 
@@ -23,6 +24,9 @@ LINK_LOST = AlarmKind("telemetry_stale", Priority.MEDIUM,
     "Call the QSE. Its Resources keep their last values until telemetry returns.", "resources")
 FEED_LOST = AlarmKind("feed_stale", Priority.HIGH,
     "Check the feed and the network. Checks are unknown meanwhile, so a decision needs an override.", "overview")
+TELEMETRY_SUSPECT = AlarmKind("telemetry_suspect", Priority.MEDIUM,
+    "Call the QSE. Its last believable values count meanwhile. Accept a real new size on the Resource's page.",
+    "suspect-resources", 30)
 SHORTFALL = AlarmKind("shortfall", Priority.MEDIUM,
     "Ask the QSE to move the responsibility to another Resource, or record the MW as failed.", "sufficiency-now", 60)
 COP_SHORTFALL = AlarmKind("cop_shortfall", Priority.LOW,
@@ -61,7 +65,7 @@ def open_as_of(instant: datetime) -> QuerySet[AlarmEvent]:
 def monitor_conditions(watching: Watching) -> Iterator[Condition]:
     monitor, limit = watching.monitor, watching.scan.parameters
     fleet, codes = watching.scan.fleet, dict(QSE.objects.values_list("pk", "code"))
-    stale = freshness.stale_resources(watching.scan, to_epoch_ms(watching.now))
+    stale = freshness.silent_resources(watching.scan, to_epoch_ms(watching.now))
     stale_counts = {
         codes[pk]: count
         for pk, count in zip(*np.unique(fleet["qse_id"][stale].astype(int), return_counts=True), strict=True)
@@ -78,13 +82,25 @@ def monitor_conditions(watching: Watching) -> Iterator[Condition]:
             yield FEED_LOST("System load and frequency are stale.")
     if (jobs := progress.of(progress.JOBS_WORKER)) and watching.now - jobs.ran_at > JOBS_SILENT_FOR:
         yield JOBS_STOPPED("The jobs worker has stopped.")
-    yield from _shortfalls(watching, codes, silent=set(stale_counts))
+    suspect = list(_suspect_telemetry(watching, codes))
+    yield from suspect
+    yield from _shortfalls(watching, codes, silent={*stale_counts, *(condition.subject for condition in suspect)})
+
+
+def _suspect_telemetry(watching: Watching, codes: dict[int, str]) -> Iterator[Condition]:
+    """One alarm for each QSE, however many of its Resources it concerns."""
+    suspect, by_qse = watching.scan.suspect, defaultdict(list)
+    names = dict(Resource.objects.filter(pk__in=suspect.ids.tolist()).values_list("pk", "name"))
+    for pk, qse_id in zip(suspect.ids.tolist(), suspect["qse_id"].astype(int).tolist(), strict=True):
+        by_qse[codes[qse_id]].append(names[pk])
+    for code, resources in by_qse.items():
+        yield TELEMETRY_SUSPECT(f"Telemetry from {code} cannot be believed, for {some_of(sorted(resources))}.", code)
 
 
 def _shortfalls(watching: Watching, codes: dict[int, str], silent: set[str]) -> Iterator[Condition]:
     """One alarm for each QSE, however many services and hours it is short in."""
     hour = start_of_hour(watching.now)
-    carried = {(codes[pk], service): mw for (pk, service), mw in compliance.carried(watching.scan.fleet).items()}
+    carried = {(codes[pk], service): mw for (pk, service), mw in compliance.carried(watching.scan.usable).items()}
     now_short, soon_short = defaultdict(list), defaultdict(list)
     for position in positions((hour, hour + 3 * HOUR)).in_order():
         if position.interval_start > hour and position.coverage == "short":

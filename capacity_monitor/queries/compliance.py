@@ -9,7 +9,7 @@ from capacity_monitor.rules import compliance
 from ercot_ops.core.models import User
 from ercot_ops.core.queries.parameters import rulebook_at
 from ercot_ops.core.rules.market_time import HOUR, start_of_hour
-from ercot_ops.core.rules.names import Service
+from ercot_ops.core.rules.names import Service, some_of
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES
 from ercot_ops.market import datasets
@@ -30,9 +30,10 @@ class Compliance:
         """Shortfalls first. A QSE with no telemetry, or with stale telemetry behind a service, is unknown."""
         codes = dict(qses_for(self.user).values_list("pk", "code"))
         carried = {
-            (codes[pk], service): mw for (pk, service), mw in compliance.carried(self.readings.scan.fleet).items()
+            (codes[pk], service): mw for (pk, service), mw in compliance.carried(self.readings.scan.usable).items()
         }
-        stale = {(row["qse"], s) for row in self.readings.rows if row["is_stale"] for s in Service if row[f"{s}_mw"]}
+        held_rows = [row for row in self.readings.rows if row["is_stale"] or row["is_suspect"]]
+        stale = {(row["qse"], s) for row in held_rows for s in Service if row[f"{s}_mw"]}
         held, rows = positions.positions_for(self.user, self.period), []
         for code, service in sorted({*carried, *((p.qse, p.service) for p in held.values())}):
             position, mw = held[code, self.period[0], service], carried.get((code, service))
@@ -81,14 +82,20 @@ def telemetry_items(user: User, now: datetime) -> Iterator[Item]:
             f"{reverse('resources')}?q=stale",
         ),
         (
+            "telemetry_suspect",
+            list(found.readings.suspect.values()),
+            "Telemetry cannot be believed, and is not being used",
+            reverse("suspect-resources"),
+        ),
+        (
             "telemetry_doubtful",
-            [r for r in found.readings.rows if r["flags"]],
+            [r for r in found.readings.rows if r["flags"] and not r["is_suspect"]],
             "Telemetry is doubtful",
             f"{reverse('resources')}?sort=concerns",
         ),
     ):
         if rows:
-            names = ", ".join(row["resource"] for row in rows[:3]) + f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+            names = some_of([row["resource"] for row in rows], most=3)
             yield Item(kind, "warn", f"{trouble}: {names}.", "See them", url)
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from capacity_monitor.models import AcceptedSize
 from capacity_monitor.rules.fleet import KIND_CODES, Fleet
 from capacity_monitor.rules.intake import Registry
 from ercot_ops.core import locks
@@ -42,4 +43,16 @@ def registry_of(resources: list[Resource], has_curve: Mapping[str, bool] | None 
         is_nuclear=[resource.technology == Technology.NUCLEAR for resource in resources],
         **{name: np.array([getattr(resource, name) for resource in resources], float) for name in _NUMBERS},
     )
-    return Registry([resource.name for resource in resources], registered)
+    return Registry(
+        [resource.name for resource in resources],
+        registered,
+        ratings_mw={resource.pk: resource.rating_mw for resource in resources if resource.rating_mw},
+        accepted_mw=_accepted_sizes(resources),
+        trains={resource.pk: resource.combined_cycle_train for resource in resources if resource.combined_cycle_train},
+    )
+
+
+def _accepted_sizes(resources: list[Resource]) -> dict[int, float]:
+    ratings = {resource.pk: resource.rating_mw for resource in resources}
+    accepted = AcceptedSize.objects.order_by("pk").values_list("resource", "mw", "rating_mw")
+    return {pk: mw for pk, mw, rating_then in accepted if pk in ratings and ratings[pk] == rating_then}

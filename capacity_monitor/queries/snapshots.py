@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from capacity_monitor.models import Snapshot, Source
-from capacity_monitor.queries.states import packed_state, state_of
+from capacity_monitor.queries.states import packed_aside, packed_state, state_of, suspect_rows
 from capacity_monitor.rules import frames
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.rules.fleet import Fleet
@@ -30,6 +30,7 @@ _NO_TOTALS: dict[str, Any] = {
         "low_minutes_hz": [],
     },
     "resource_count": 0,
+    "suspect_count": 0,
     "stale": {"resource_count": 0, "hsl_mw": None, "prc_mw": None},
 }
 
@@ -97,9 +98,14 @@ def parameters_of(snapshot: Snapshot | None, at: datetime) -> Parameters:
     return {**rulebook_of(snapshot, at).defaults, **snapshot.parameters.values} if snapshot else parameters_at(at)
 
 
-def scan_of(snapshot: Snapshot) -> Scan:
-    fleet = frames.unpack(packed_state(state_of(snapshot))) if snapshot.state_id else Fleet.of()
-    return Scan(fleet, parameters_of(snapshot, snapshot.computed_at), EDITIONS[snapshot.parameters.rulebook])
+def scan_of(snapshot: Snapshot, *, is_aside: bool = False) -> Scan:
+    """`is_aside` is for a look at an earlier snapshot from the live path, whose own state then stays remembered."""
+    parameters, edition = parameters_of(snapshot, snapshot.computed_at), EDITIONS[snapshot.parameters.rulebook]
+    if not snapshot.state_id:
+        return Scan(Fleet.of(), parameters, edition)
+    state = state_of(snapshot)
+    fleet = frames.unpack(packed_aside(state) if is_aside else packed_state(state))
+    return Scan(fleet, parameters, edition, frames.unpack(suspect_rows(state)), state.displaced or ())
 
 
 def empty_scan(at: datetime) -> Scan:

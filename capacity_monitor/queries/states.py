@@ -4,8 +4,11 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from capacity_monitor.models import FleetState, Snapshot
+from capacity_monitor.models import FleetState, Frame, Snapshot
 from capacity_monitor.rules import frames
+from capacity_monitor.rules.fleet import Fleet
+
+_NO_ROWS = frames.pack(Fleet.of())
 
 
 class _Known(NamedTuple):
@@ -27,6 +30,10 @@ def state_of(snapshot: Snapshot) -> FleetState:
     return FleetState.objects.raw("SELECT * FROM capacity_monitor_fleetstate WHERE id = %s", [snapshot.state_id])[0]
 
 
+def suspect_rows(holder: FleetState | Frame) -> frames.Packed:
+    return frames.decode(bytes(holder.suspect)) if holder.suspect else _NO_ROWS
+
+
 def packed_state(state: FleetState) -> frames.Packed:
     last = _last
     if last and last.state.chain == state.chain:
@@ -45,6 +52,11 @@ def _replay(state: FleetState, *, after: _Known | None) -> frames.Packed:
         for content in links.order_by("position").values_list("content", flat=True):
             packed = frames.decode(bytes(content), previous=packed)
     return frames.decode(bytes(state.content), previous=packed)
+
+
+def packed_aside(state: FleetState) -> frames.Packed:
+    """An earlier state, leaving what is remembered for the live path alone."""
+    return _replay(state, after=None)
 
 
 def each_packed(ids: Collection[int]) -> Iterator[frames.Packed]:

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import msgspec
 
+from capacity_monitor.rules.belief.suspicion import FILL_VALUES
+from capacity_monitor.rules.fleet import TELEMETERED
 from capacity_monitor.rules.messages import MOST_ROWS, Instant, RowNote, Telemetry, TelemetryRow
 from capacity_monitor.rules.system import SystemPoints
 from ercot_ops.core.errors import InvalidInput
@@ -49,7 +51,7 @@ def _row_by_row(body: bytes) -> Post:
     post = Post(envelope.measured_at)
     for position, row in enumerate(envelope.resources):
         try:
-            converted = msgspec.convert(row, TelemetryRow)
+            converted = _with_fill_values(row)
             msgspec.json.encode(converted)  # the lenient reader lets through text that is not Unicode
         except (msgspec.ValidationError, UnicodeError) as error:
             name = row.get("resource") if isinstance(row, dict) else None
@@ -60,11 +62,34 @@ def _row_by_row(body: bytes) -> Post:
                 post.rejected.append(RowNote(None, f"resources[{position}], {message}"))
         else:
             post.rows.append(converted)
-    try:
-        post.system = msgspec.convert(envelope.system, SystemPoints | None)
-    except (msgspec.ValidationError, UnicodeError) as error:
-        post.rejected.append(RowNote("system", ": ".join(_explain(error, envelope.system, whole="system"))))
+    if isinstance(envelope.system, dict):
+        _point_by_point(envelope.system, post)
+    elif envelope.system is not None:
+        post.rejected.append(RowNote("system", "system: Expected an object."))
     return post
+
+
+def _with_fill_values(row: Any) -> TelemetryRow:
+    """A fill value makes a row suspect and not malformed, even where it is out of its field's range."""
+    if not isinstance(row, dict):
+        return msgspec.convert(row, TelemetryRow)
+    fills = {point: row[point] for point in row.keys() & TELEMETERED if row[point] in FILL_VALUES}
+    converted = msgspec.convert({**row, **dict.fromkeys(fills, 0)}, TelemetryRow)
+    return msgspec.structs.replace(converted, **fills)
+
+
+def _point_by_point(system: dict[str, Any], post: Post) -> None:
+    """A point that is rejected is unknown, and the others stand."""
+    readable = {}
+    for name, value in system.items():
+        try:
+            msgspec.convert({name: value}, SystemPoints)
+        except (msgspec.ValidationError, UnicodeError) as error:
+            post.rejected.append(RowNote("system", ": ".join(_explain(error, system, whole="system"))))
+        else:
+            readable[name] = value
+    if not system or system.keys() & SystemPoints.__struct_fields__:
+        post.system = msgspec.convert(readable, SystemPoints)
 
 
 def _explain(error: Exception, given: Any, whole: str = "body") -> tuple[str, str]:

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from capacity_monitor.rules import groups
+from capacity_monitor.rules.belief import trains
 from capacity_monitor.rules.fleet import Mask
 from capacity_monitor.rules.scan import Scan
 from ercot_ops.core.rules import statuses
@@ -44,4 +45,11 @@ def _checks(scan: Scan) -> Iterator[tuple[str, Mask]]:
     )
     for service, allowed in scan.edition.rulebook.may_carry.items():
         yield (f"This status cannot carry {service.label}", (fleet[f"{service}_mw"] > 0) & ~fleet.has_status(*allowed))
+    yield (
+        "A Quick Start unit with its breaker open gives no Regulation or RRS (3.8.3(3))",
+        (fleet["is_quick_start"] == 1)
+        & (fleet["breaker_closed"] == 0)
+        & (fleet["reg_up_mw"] + fleet["reg_down_mw"] + fleet["rrs_mw"] > 0),
+    )
+    yield trains.TWO_ON_LINE, scan.is_displaced
     yield "LDL is above HDL", limits.ldl_mw - limits.hdl_mw > NOISE_MW

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capacity_monitor.rules import groups, prc
+from capacity_monitor.rules.belief import giving
 from capacity_monitor.rules.fleet import MW, Fleet, Mask
 from capacity_monitor.rules.scan import Scan
 from ercot_ops.core.rules.names import Service
@@ -39,6 +40,13 @@ def point(name: str) -> Formula:
 
 def room(high: str, low: str) -> Formula:
     return Formula(f"max({{{high}}} − {{{low}}}, 0)", lambda scan: np.maximum(scan[high] - scan[low], 0))
+
+
+def sheddable(name: str) -> Formula:
+    """As much of a load's schedule as it is consuming above its LPC."""
+    return Formula(
+        f"min({{{name}}}, max({{power_mw}} − {{lpc_mw}}, 0))", lambda scan: giving.deliverable_mw(scan.usable, name)
+    )
 
 
 def governor_prc(rdf: str, high: str, output: str) -> Formula:

@@ -73,6 +73,7 @@ POINTS = (
     "maximum_soc_mwh",
 )
 POSITION = {point: position for position, point in enumerate(POINTS)}
+TELEMETERED = POINTS[POSITION["power_mw"] :]
 
 KINDS, STATUSES = list(Kind), list(Status)
 KIND_CODES: Mapping[str, int] = {kind: code for code, kind in enumerate(KINDS)}
@@ -107,6 +108,9 @@ class Fleet:
         places = np.flatnonzero(wanted) if wanted.dtype == bool else wanted
         columns = {point: column.take(places) for point, column in self.columns.items()}
         return Fleet(self.ids[places], self.measured_ms[places], columns, self.extras[places])
+
+    def replacing(self, columns: Mapping[str, MW]) -> "Fleet":
+        return Fleet(self.ids, self.measured_ms, {**self.columns, **columns}, self.extras)
 
     def overlay(self, point: str, given: MW) -> None:
         """Take the values that are given, and keep ours where they are not."""

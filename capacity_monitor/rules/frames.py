@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,10 +59,15 @@ def pack(fleet: Fleet) -> Packed:
     return Packed(matrix, {int(fleet.ids[place]): fleet.extras[place] for place in np.flatnonzero(fleet.extras)})
 
 
-def unpack(packed: Packed) -> Fleet:
+def unpack(packed: Packed, *, only: Collection[str] | None = None) -> Fleet:
+    """Every point that has a value, or `only` those named."""
     stored = packed.matrix[LEADING_ROWS:]
     fleet = Fleet.of(ids=packed.ids, measured_ms=packed.measured_ms)
-    for position in np.flatnonzero(stored.max(axis=1, initial=UNKNOWN) > UNKNOWN):
+    if only is None:
+        positions = np.flatnonzero(stored.max(axis=1, initial=UNKNOWN) > UNKNOWN).tolist()
+    else:
+        positions = [POSITION[point] for point in only if POSITION[point] < len(stored)]
+    for position in positions:
         column = fleet.columns[POINTS[position]] = stored[position] / SCALE
         column[stored[position] == UNKNOWN] = np.nan
     if packed.extras:
@@ -70,19 +75,24 @@ def unpack(packed: Packed) -> Fleet:
     return fleet
 
 
+def joined(frames: Sequence[Packed]) -> Packed:
+    """Every row of every frame, in turn, without the extras."""
+    height = max(len(frame.matrix) for frame in frames)
+    return Packed(np.concatenate([padded(frame.matrix, height) for frame in frames], axis=1), {})
+
+
 def merge(frames: Sequence[Packed], *, only: Integers | None = None) -> Packed:
     """Each Resource's newest row, optionally of `only` those ids. The later frame wins a tie."""
-    height = max(len(frame.matrix) for frame in frames)
-    joined = Packed(np.concatenate([padded(frame.matrix, height) for frame in frames], axis=1), {})
-    places = newest(joined.ids, joined.measured_ms)
+    rows = joined(frames)
+    places = newest(rows.ids, rows.measured_ms)
     if only is not None:
-        places = places[np.isin(joined.ids[places], only)]
+        places = places[np.isin(rows.ids[places], only)]
     extras = {}
     if any(frame.extras for frame in frames):
         origins = np.repeat(np.arange(len(frames)), [len(frame.ids) for frame in frames])[places]
-        kept = zip(joined.ids[places].tolist(), origins, strict=True)
+        kept = zip(rows.ids[places].tolist(), origins, strict=True)
         extras = {pk: frames[origin].extras[pk] for pk, origin in kept if pk in frames[origin].extras}
-    return Packed(joined.matrix.take(places, axis=1), extras)
+    return Packed(rows.matrix.take(places, axis=1), extras)
 
 
 def padded(matrix: NDArray[np.int32], height: int = _ROWS) -> NDArray[np.int32]:

@@ -35,18 +35,18 @@ def with_output_schedule(fleet: Fleet) -> Mask:
     return generation(fleet) & fleet.has_status(*statuses.WITH_OUTPUT_SCHEDULE)
 
 
-def _open_to_sced(fleet: Fleet) -> Mask:
-    """SCED treats a Quick Start unit that shows OFFQS as on-line."""
+def open_to_sced(fleet: Fleet) -> Mask:
+    """SCED treats a Quick Start unit that shows OFFQS as on-line. Protocols 3.8.3(2)."""
     return movable_generation(fleet) | fleet.has_status(Status.OFFQS)
 
 
 def with_offer_curve(fleet: Fleet) -> Mask:
     """Where nothing is known of its curves, a unit's status alone decides."""
-    return _open_to_sced(fleet) & ~with_output_schedule(fleet) & np.not_equal(fleet["has_curve"], 0)
+    return open_to_sced(fleet) & ~with_output_schedule(fleet) & np.not_equal(fleet["has_curve"], 0)
 
 
 def without_offer_curve(fleet: Fleet) -> Mask:
-    return _open_to_sced(fleet) & ~with_offer_curve(fleet)
+    return open_to_sced(fleet) & ~with_offer_curve(fleet)
 
 
 def on_line_without_output_schedule(fleet: Fleet) -> Mask:
@@ -90,13 +90,18 @@ def load_with_bid(fleet: Fleet) -> Mask:
     return load_in_sced(fleet) & np.not_equal(fleet["has_curve"], 0)
 
 
+def responsive_controllable_load(fleet: Fleet) -> Mask:
+    """One whose relay is active must show ONRL, and is still open to SCED. Protocols 6.5.5.2(4)(k)."""
+    return load_in_sced(fleet) | (fleet.is_kind(Kind.CONTROLLABLE_LOAD) & fleet.has_status(Status.ONRL))
+
+
 def load_in_sced_with_services(fleet: Fleet) -> Mask:
     responsibilities = ("reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw", "ecrs_mw")
-    return load_in_sced(fleet) & (sum(fleet[point] for point in responsibilities) > 0)
+    return responsive_controllable_load(fleet) & (sum(fleet[point] for point in responsibilities) > 0)
 
 
 def load_in_sced_without_services(fleet: Fleet) -> Mask:
-    return load_in_sced(fleet) & ~load_in_sced_with_services(fleet)
+    return responsive_controllable_load(fleet) & ~load_in_sced_with_services(fleet)
 
 
 def on_line_generation_and_controllable_load(fleet: Fleet) -> Mask:

@@ -1,6 +1,6 @@
 """Checks telemetry rows against the registry, a column at a time, and keeps the good ones."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import cache
@@ -13,11 +13,12 @@ from msgspec.structs import astuple
 from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import (
     KINDS,
-    POINTS,
-    POSITION,
+    MW,
     STATUS_CODES,
     STATUSES,
+    TELEMETERED,
     Fleet,
+    Integers,
     Mask,
     last_of_each_instant,
 )
@@ -35,8 +36,20 @@ Sent = dict[str, list[Any]]  # by field, the value in each row; a field that no 
 class Registry:
     """The Resources that may send telemetry, with their registered points."""
 
-    def __init__(self, names: Sequence[str], registered: Fleet) -> None:
-        self.ids = registered.ids
+    def __init__(
+        self,
+        names: Sequence[str],
+        registered: Fleet,
+        *,
+        ratings_mw: Mapping[int, float] | None = None,
+        accepted_mw: Mapping[int, float] | None = None,
+        trains: Mapping[int, str] | None = None,
+    ) -> None:
+        """The mappings are by Resource id, and leave out those to which they do not apply."""
+        self.ids, self.trains = registered.ids, trains or {}
+        self._ratings_mw, self._accepted_mw = self._by_id(ratings_mw or {}), self._by_id(accepted_mw or {})
+        self._places = np.zeros(self.ids.max(initial=0) + 1, np.intp)
+        self._places[self.ids] = np.arange(len(self.ids))
         self.names = dict(zip(registered.ids.tolist(), names, strict=True))
         self._positions = {name: position for position, name in enumerate(names)}
         nobody = {point: np.append(column, 0) for point, column in registered.columns.items()}
@@ -45,6 +58,20 @@ class Registry:
     def lookup(self, names: Sequence[str]) -> Fleet:
         """A place for each name, holding its registered points. An unknown name has the id 0."""
         return self._all.where(np.fromiter(map(self._positions.get, names, repeat(-1)), np.intp))
+
+    def registered(self, ids: Integers) -> Fleet:
+        return self._all.where(self._places[ids])
+
+    def ratings_mw(self, ids: Integers) -> MW:
+        return self._ratings_mw[ids]
+
+    def accepted_mw(self, ids: Integers) -> MW:
+        return self._accepted_mw[ids]
+
+    def _by_id(self, amounts: Mapping[int, float]) -> MW:
+        column = np.full(self.ids.max(initial=0) + 1, np.nan)
+        column[list(amounts)] = list(amounts.values())
+        return column
 
 
 @dataclass(frozen=True)
@@ -59,6 +86,15 @@ class Clock:
                 f"the future; the server's time is {iso_utc(self.now.replace(microsecond=0))}."
             )
         return "measured_at: This is before 1990." if measured_at < _EARLIEST else None
+
+    def counted(self, fleet: Fleet) -> Fleet:
+        """A row that is dated ahead counts as of its arrival, so that it never blocks later rows."""
+        now_ms = to_epoch_ms(self.now)
+        if (fleet.measured_ms <= now_ms).all():
+            return fleet
+        in_order = fleet.where(np.argsort(fleet.measured_ms, kind="stable"))  # the latest of them wins the tie
+        np.minimum(in_order.measured_ms, now_ms, out=in_order.measured_ms)
+        return in_order
 
 
 def admit(
@@ -92,7 +128,7 @@ def admit(
         twice = "resource: It appears twice in this post for one instant; the last row is kept."
         rejected += [RowNote(registry.names[pk], twice) for pk in np.delete(fleet.ids, places).tolist()]
         fleet = fleet.where(places)
-    return fleet, rejected
+    return clock.counted(fleet), rejected
 
 
 def _by_field(rows: Sequence[TelemetryRow]) -> Sent:
@@ -107,7 +143,7 @@ def _by_field(rows: Sequence[TelemetryRow]) -> Sent:
 def _columns(sent: Sent, registry: Registry) -> Fleet:
     fleet = registry.lookup(sent["resource"])
     fleet["status"][:] = np.fromiter(map(STATUS_CODES.get, sent["status"], repeat(STATUS_CODES[Status.NA])), float)
-    for point in sent.keys() & POINTS[POSITION["power_mw"] :]:
+    for point in sent.keys() & TELEMETERED:
         fleet.overlay(point, np.fromiter(sent[point], float, len(fleet)))  # what is omitted stays as registered
     for name in sent.keys() & _EXTRAS:
         for position, value in enumerate(sent[name]):

@@ -83,7 +83,7 @@ class RowNote(Struct):
 
 
 class TelemetryReceipt(Struct):
-    """`flagged` rows are doubtful, and were kept."""
+    """`flagged` rows were kept. Those whose message starts with "Suspect" are not used."""
 
     accepted: int
     rejected: list[RowNote]

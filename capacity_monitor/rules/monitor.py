@@ -1,6 +1,5 @@
 """The system totals of one scan, as a snapshot stores them."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from capacity_monitor.rules import figures, freshness, groups
@@ -12,14 +11,14 @@ from ercot_ops.core.rules.quantities import known
 
 def totals(scan: Scan, system: SystemState, now_ms: int) -> dict[str, Any]:
     edition = scan.edition
-    terms = _sums(edition.prc_terms, scan)
-    tiles: dict[str, Any] = _sums(edition.tiles, scan)
+    terms = {key: float(parts.sum()) for key, parts in scan.prc_parts.items()}
+    tiles: dict[str, Any] = {tile.key: tile.total(scan) for tile in edition.tiles}
     headroom, ramp = edition.headroom.total(scan), system.load_ramp_5min_mw
     for service, held in edition.regulation.items():
         # Regulation has no schedule: only the system that sends the signal knows how much is out.
         deployed = tiles[f"{service}_deployed_mw"] = getattr(system.points, f"{service}_deployed_mw")
         tiles[f"{service}_undeployed_mw"] = None if deployed is None else max(tiles[held] - deployed, 0)
-    stale = freshness.stale_resources(scan, now_ms)
+    is_held = freshness.held_resources(scan, now_ms)
     return {
         "prc_mw": known(sum(terms.values())),
         "prc_terms": {key: known(mw) for key, mw in terms.items()},
@@ -36,13 +35,10 @@ def totals(scan: Scan, system: SystemState, now_ms: int) -> dict[str, Any]:
             "low_minutes_hz": list(system.low_minutes_hz),
         },
         "resource_count": len(scan.fleet),
+        "suspect_count": len(scan.suspect),
         "stale": {
-            "resource_count": int(stale.sum()),
-            "hsl_mw": known(scan["hsl_mw"][stale & scan.group(groups.on_line_generation)].sum()),
-            "prc_mw": known(sum(_sums(edition.prc_terms, scan.where(stale)).values()) if stale.any() else 0),
+            "resource_count": int(is_held.sum()),
+            "hsl_mw": known(scan["hsl_mw"][is_held & scan.group(groups.on_line_generation)].sum()),
+            "prc_mw": known(scan.prc_mw[is_held].sum()),
         },
     }
-
-
-def _sums(wanted: Iterable[figures.Sum], scan: Scan) -> dict[str, float]:
-    return {figure.key: figure.total(scan) for figure in wanted}

@@ -21,6 +21,12 @@ def overview(request: Request) -> HttpResponse:
     return render(request, "capacity_monitor/overview.html", context)
 
 
+def _held(row: resources.Row) -> str:
+    if row["is_suspect"]:
+        return "Suspect"
+    return "Stale" if row["is_stale"] else ""
+
+
 @page(PEOPLE)
 def figure(request: Request, key: str) -> HttpResponse:
     moment = moment_of(request)
@@ -36,9 +42,7 @@ def figure(request: Request, key: str) -> HttpResponse:
     summed = edition.sums[key]
     columns = [
         *identity_columns(moment),
-        Column(
-            "Data", "is_stale", value=lambda row: "Stale" * row["is_stale"], tone=lambda row: "warn" * row["is_stale"]
-        ),
+        Column("Data", "is_stale", value=_held, tone=lambda row: "warn" if _held(row) else None),
         Column("Formula", "formula"),
         Column("MW", "mw", "mw"),
     ]

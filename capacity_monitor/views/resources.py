@@ -1,5 +1,5 @@
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -7,9 +7,12 @@ from django.urls import reverse
 
 from capacity_monitor.queries import resources as queries
 from capacity_monitor.rules import formulas
+from capacity_monitor.rules.belief import giving, suspicion
 from capacity_monitor.views.limit_bar import limit_bar
 from capacity_monitor.views.moments import Moment, moment_of
 from ercot_ops.core.roles import PEOPLE
+from ercot_ops.core.rules.names import Service
+from ercot_ops.core.rules.quantities import known
 from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.listing import Column, list_page
 from ercot_ops.market.queries.registry import resources_for
@@ -48,14 +51,16 @@ def identity_columns(moment: Moment) -> list[Column]:
 
 
 def _concerns(row: dict[str, Any]) -> str:
-    return "; ".join(["Stale"] * row["is_stale"] + row["flags"])
+    if row["is_suspect"]:
+        return "Held: suspect" if row["power_mw"] is not None else "Suspect: adds nothing"
+    return "; ".join(["Held: stale", *row["flags"]] if row["is_stale"] else row["flags"])
 
 
 @page(PEOPLE)
 def resources(request: Request) -> HttpResponse:
     moment = moment_of(request)
     readings = queries.readings(request.user, moment.snapshot, moment.at)
-    rows, edition = readings.by_name(), readings.scan.edition
+    rows, edition = readings.in_use(), readings.scan.edition
     for row in rows:
         is_load = row["kind"].is_load
         row.update(high=row["mpc_mw" if is_load else "hsl_mw"], low=row["lpc_mw" if is_load else "lsl_mw"])
@@ -114,6 +119,45 @@ def storage(request: Request) -> HttpResponse:
     )
 
 
+class Point(NamedTuple):
+    label: str
+    unit: str | None
+    sent: float | None
+    in_use: float | None
+
+
+def _points(readings: queries.Readings, sent: queries.Row) -> list[Point]:
+    """What is in use differs from what was sent if the row is suspect, or holds more than the Resource can give."""
+    in_use = dict(readings.rows[0]) if readings.rows else {}
+    if in_use:
+        usable = readings.scan.usable
+        for point in ("power_mw", *(point for service in Service for point in giving.points_of(service))):
+            is_schedule = point.endswith("_schedule_mw")
+            in_use[point] = known((giving.deliverable_mw(usable, point) if is_schedule else usable[point])[0])
+    return [
+        Point(POINT_LABELS[point], _UNITS.get(point.rpartition("_")[2]), sent[point], in_use.get(point))
+        for point in queries.TELEMETERED
+        if point not in readings.scan.edition.unused_points and {sent[point], in_use.get(point)} != {None}
+    ]
+
+
+def _workings(readings: queries.Readings) -> list[formulas.Working]:
+    scan, row = readings.scan, readings.rows[0]
+    prc = [
+        formulas.Working(
+            "PRC",
+            formulas.in_symbols(term.formula.text),
+            formulas.filled_in(term.formula.text, scan.usable_values_at(0)),
+            term.parts(scan)[0],
+            "MW",
+            term.reference,
+        )
+        for term in scan.edition.prc_terms
+        if scan.group(term.members)[0]
+    ]
+    return scan.edition.workings(scan.values_at(0), row["kind"]) + prc
+
+
 @page(PEOPLE)
 def resource(request: Request, name: str) -> HttpResponse:
     registered = get_object_or_404(resources_for(request.user), name=name)
@@ -121,31 +165,19 @@ def resource(request: Request, name: str) -> HttpResponse:
     readings = queries.readings(request.user, moment.snapshot, moment.at, name=name)
     context: dict[str, Any] = {"resource": registered, "moment": moment}
     context["period"] = {"start": moment.at - timedelta(days=1), "end": moment.at + timedelta(minutes=1)}
-    if readings.rows:
-        row, values = readings.rows[0], readings.scan.values_at(0)
-        edition = readings.scan.edition
-        counted = [term for term in edition.prc_terms if term.members(readings.scan.fleet)[0]]
-        workings = edition.workings(values, row["kind"]) + [
-            formulas.Working(
-                "PRC",
-                formulas.in_symbols(term.formula.text),
-                formulas.filled_in(term.formula.text, values),
-                term.parts(readings.scan)[0],
-                "MW",
-                term.reference,
-            )
-            for term in counted
-        ]
-        points = [
-            (POINT_LABELS[point], row[point], _UNITS.get(point.rpartition("_")[2]))
-            for point in queries.TELEMETERED
-            if row[point] is not None and point not in edition.unused_points
-        ]
-        context |= {"row": row, "bar": limit_bar(row), "workings": workings, "points": points}
-        context["storage"] = next(
-            iter(queries.storage_readings(request.user, moment.snapshot, moment.at, name=name)), None
-        )
-        context["floor_mwh"] = (row["minimum_soc_mwh"] or 0) + (context["storage"] or {}).get("required_mwh", 0)
-        context["switches"] = row["extras"].get("switches_closed", {}).items()
-        context["agreed_points"] = row["extras"].get("agreed_points", {}).items()
+    for sent in readings.as_sent():
+        points, reason = _points(readings, sent), sent["extras"].get(suspicion.REASON)
+        context |= {
+            "sent": sent,
+            "points": points,
+            "shows_both": bool(reason) or any(point.sent != point.in_use for point in points),
+            "suspicion": reason,
+            "may_accept": reason and suspicion.is_about_size(reason) and moment.is_live and request.user.decides,
+            "switches": sent["extras"].get("switches_closed", {}).items(),
+            "agreed_points": sent["extras"].get("agreed_points", {}).items(),
+        }
+    for row in readings.rows:
+        storage = next(iter(queries.storage_readings(request.user, moment.snapshot, moment.at, name=name)), None)
+        context |= {"row": row, "bar": limit_bar(row), "workings": _workings(readings), "storage": storage}
+        context["floor_mwh"] = (row["minimum_soc_mwh"] or 0) + (storage or {}).get("required_mwh", 0)
     return render(request, "capacity_monitor/resource.html", context)

@@ -77,14 +77,14 @@ class NonSpinResources(ApiView):
     @extend_schema(responses=serializers.NonSpinResourceSerializer(many=True))
     def get(self, request: Request) -> Response:
         """Resources with Non-Spin to deploy or to recall."""
-        return self.page_of(Desk(timezone.now()).non_spin_resources())
+        return self.page_of(Desk(timezone.now()).non_spin.resources())
 
 
 class NonSpinProposal(NonSpinResources):
     @extend_schema(parameters=[serializers.ProposalQuery], responses=serializers.NonSpinResourceSerializer(many=True))
     def get(self, request: Request) -> Response:
         """Whole Resources that reach `mw`, with loads last."""
-        return self.page_of(Desk(timezone.now()).non_spin_proposal(self.query(serializers.ProposalQuery)["mw"]))
+        return self.page_of(Desk(timezone.now()).non_spin.proposal(self.query(serializers.ProposalQuery)["mw"]))
 
 
 class NonSpinDeployments(DecisionsOfKind):

@@ -61,8 +61,8 @@ class FrequencyDeployments(DecisionsOfKind):
 class LoadChecksSerializer(serializers.Serializer):
     permitted = serializers.BooleanField(source="practice.permits_loads")
     checks = CheckSerializer(source="practice.load_checks", many=True)
-    available_mw = serializers.FloatField(source="loads_available_mw")
-    outstanding_mw = serializers.FloatField(source="loads_deployed_mw")
+    available_mw = serializers.FloatField(source="loads.available_mw")
+    outstanding_mw = serializers.FloatField(source="loads.deployed_mw")
 
 
 class LoadChecks(Unfiltered):

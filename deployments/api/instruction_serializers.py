@@ -28,7 +28,7 @@ class InstructionSerializer(ModelBody):
 
     class Meta:
         model = Instruction
-        exclude = ["baseline"]
+        exclude = ["baseline", "standing_mw"]
 
     def get_alert(self, instruction: Instruction) -> str | None:
         return alert_text(instruction)

@@ -27,7 +27,7 @@ class SignalSerializer(serializers.Serializer):
     def get_fields(self) -> dict[str, serializers.Field]:
         return {
             **super().get_fields(),
-            "source": serializers.CharField(allow_null=True, help_text="`feed` or `controller`."),
+            "source": serializers.CharField(allow_null=True, help_text="`feed`, `controller`, or `held` in a gap."),
         }
 
 

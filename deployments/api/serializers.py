@@ -99,7 +99,11 @@ class ReleaseChecksSerializer(serializers.Serializer):
 class RecallChecksSerializer(serializers.Serializer):
     permitted = serializers.BooleanField(source="recall_permitted")
     outstanding_mw = serializers.FloatField()
-    checks = CheckSerializer(source="recall_checks", many=True, help_text="Either is enough.")
+    for_frequency_mw = serializers.FloatField(help_text="The part of that which was deployed for frequency.")
+    permitted_mw = serializers.FloatField(source="recallable_mw", help_text="The most that needs no override.")
+    checks = CheckSerializer(
+        source="recall_checks", many=True, help_text="Either of the first two is enough. A third is for frequency."
+    )
     warning_from_mw = serializers.FloatField(
         source="recall_warning_from_mw",
         allow_null=True,
@@ -109,11 +113,14 @@ class RecallChecksSerializer(serializers.Serializer):
 
 class RrsChecksSerializer(serializers.Serializer):
     sequence = serializers.IntegerField(source="monitor.sequence")
-    release = ReleaseChecksSerializer(source="procedure")
-    recall = RecallChecksSerializer(source="procedure")
-    frequency = CheckSerializer(source="frequency_check")
-    non_spin_advised = serializers.BooleanField()
-    recommended_level = serializers.CharField(allow_null=True)
+    release = ReleaseChecksSerializer(source="rrs.procedure")
+    recall = RecallChecksSerializer(source="rrs.procedure")
+    frequency = CheckSerializer(source="frequency.check")
+    frequency_needed_mw = serializers.FloatField(
+        source="frequency.still_needed_mw", help_text="The need, less what is instructed for it and has not arrived."
+    )
+    non_spin_advised = serializers.BooleanField(source="non_spin.is_advised")
+    recommended_level = serializers.CharField(source="condition.recommended", allow_null=True)
     eea_required = serializers.BooleanField()
     conditions = serializers.DictField()
 
@@ -126,6 +133,7 @@ class NonSpinResourceSerializer(serializers.Serializer):
     is_stale = serializers.BooleanField()
     undeployed_mw = serializers.FloatField()
     deployed_mw = serializers.FloatField()
+    is_recalled = serializers.BooleanField(help_text="It stays deployed until its minimum run time is over.")
 
 
 class GridConditionSerializer(serializers.Serializer):
@@ -154,7 +162,7 @@ class ReviewSerializer(ModelBody):
 
 
 class DecisionSerializer(ModelBody):
-    decided_by = serializers.CharField()
+    decided_by = serializers.CharField(source="decider")
     mw = serializers.FloatField(allow_null=True)
     sequence = serializers.IntegerField(source="snapshot_id", allow_null=True)
     rulebook = serializers.CharField(source="parameters.rulebook")

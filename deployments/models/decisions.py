@@ -1,12 +1,15 @@
 from collections import defaultdict
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django.db import models
 from django.urls import reverse
 
 from capacity_monitor.models import Snapshot
+from deployments.rules.ledger import Holder
+from ercot_ops.core import audit
 from ercot_ops.core.models import AppendOnly, ParameterSet, User
+from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market.models import QSE, Resource
 from ercot_ops.market.models.hourly import SERVICE_CHOICES
@@ -25,6 +28,12 @@ class DecisionKind(models.TextChoices):
     BALANCING = "balancing", "Balancing Energy deployment"
     OUT_OF_MERIT = "out_of_merit", "Out-of-merit instruction"
     GRID_CONDITION = "grid_condition", "Grid condition"
+    RRS_END = "rrs_end", "End of RRS release"
+    LOAD_END = "load_end", "End of load deployment"
+    NON_SPIN_END = "non_spin_end", "End of Non-Spin deployment"
+
+
+ENDINGS = (DecisionKind.RRS_END, DecisionKind.LOAD_END, DecisionKind.NON_SPIN_END)  # with a commitment, by no one
 
 
 class GridLevel(models.TextChoices):
@@ -54,7 +63,7 @@ class Decision(AppendOnly):
 
     kind = models.CharField(max_length=30, choices=DecisionKind, db_index=True)
     decided_at = models.DateTimeField(db_index=True)
-    decided_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     mw = models.DecimalField(max_digits=12, decimal_places=1, null=True)
     basis = models.CharField(max_length=20, blank=True)
     level = models.CharField(max_length=10, choices=GridLevel, blank=True)
@@ -77,6 +86,10 @@ class Decision(AppendOnly):
         return reverse("decision", args=[self.pk])
 
     @property
+    def decider(self) -> str:
+        return str(self.decided_by or audit.WORKER)
+
+    @property
     def allocations(self) -> list[dict[str, Any]]:
         """Each QSE's total."""
         totals: defaultdict[str, Decimal] = defaultdict(Decimal)
@@ -86,7 +99,7 @@ class Decision(AppendOnly):
 
 
 class Instruction(AppendOnly):
-    """One QSE's part of a decision. What is deployed now is the sum of these."""
+    """One QSE's part of a decision. The ledger works out from these what is deployed."""
 
     decision = models.ForeignKey(Decision, models.PROTECT, related_name="instructions")
     qse = models.ForeignKey(QSE, models.PROTECT, related_name="+")
@@ -94,12 +107,15 @@ class Instruction(AppendOnly):
     service = models.CharField(max_length=20, choices=SERVICE_CHOICES, blank=True)
     action = models.CharField(max_length=20, choices=Action)
     mw = models.DecimalField(max_digits=12, decimal_places=1, null=True)
+    standing_mw = models.DecimalField(
+        max_digits=12, decimal_places=1, null=True, help_text="What stands on its holder afterwards. Null on old rows"
+    )
     zone = models.CharField(max_length=64, blank=True)
     level_mw = models.FloatField(null=True, help_text="The level to hold, in a zonal instruction. Down is negative")
     begins_at = models.DateTimeField()
     duration_minutes = models.PositiveIntegerField(null=True, help_text="Anticipated")
     note = models.TextField(blank=True)
-    baseline = models.JSONField(default=dict, help_text="The Resource's status and power when it was issued")
+    baseline = models.JSONField(default=dict, help_text="Where its holder stood when it was issued")
 
     class Meta:
         ordering = ["pk"]
@@ -120,8 +136,8 @@ class Instruction(AppendOnly):
         return self.service, self.resource_id is not None
 
     @property
-    def holder(self) -> tuple[str, int, int | None]:
-        return self.service, self.qse_id, self.resource_id
+    def holder(self) -> Holder:
+        return Holder(cast(Service, self.service), self.qse_id, self.resource_id)
 
 
 class Note(AppendOnly):

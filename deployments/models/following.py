@@ -42,3 +42,14 @@ class Clock(models.Model):
         if (self.stopped_at or now) > self.due_at:
             return "missed"
         return "stopped" if self.stopped_at else "running"
+
+
+class Checkpoint(models.Model):
+    """Where a reading of the ledger may start. It is derived, so deleting these rows costs only time."""
+
+    made_at = models.DateTimeField(db_index=True)
+    last_instruction = models.BigIntegerField()
+    still_needed = models.JSONField(help_text="The ids of the instructions up to that one whose MW were still out")
+
+    def __str__(self) -> str:
+        return f"checkpoint at instruction {self.last_instruction}"

@@ -9,7 +9,7 @@ def declare_grid_condition(*, by: User, clock: Now, level: str, reason: str, key
     """Any level may follow any other. Declaring `normal` ends the last."""
 
     def judge(desk: Desk) -> Decision:
-        if level not in desk.levels:
+        if level not in desk.condition.levels:
             raise Conflict(f"Under the {desk.rulebook} rulebook, there is no {GridLevel(level).label}.", field="level")
         if desk.level == level:
             raise Conflict(f"The grid condition is already {desk.level.label}.", field="level")

@@ -33,18 +33,19 @@ def deploy_for_frequency(
     expected_outstanding_mw: float | None = None,
     key: str = "",
 ) -> Decision:
-    """It adds to the RRS that is out, and is recalled with it."""
+    """It adds to the RRS that is out and is recalled with it, but it is no manual release."""
     amount = rrs.in_tenths(mw)
 
     def judge(desk: Desk) -> Decision:
         desk.rulebook.require(RRS_RELEASE)
-        need = desk.frequency_check
+        need = desk.frequency.check
         rrs.require_unchanged(desk, expected_outstanding_mw, [need])
         rrs.require_available(desk, amount, [need])
-        is_permitted = need.passed and amount <= (need.value or 0)
+        is_permitted = amount <= desk.frequency.still_needed_mw
         if not is_permitted and not override_reason:
-            cause = f"Frequency needs only {show_mw(need.value)} MW" if need.passed else unmet([need])
-            raise rrs.refusal(desk, [need], f"{cause}. To go on, give an override reason.", "override_reason")
+            message = f"{_why_not_for_frequency(desk)}. To go on, give an override reason."
+            raise rrs.refusal(desk, [need], message, "override_reason")
+        owes_eea = desk.rrs.procedure.obliges_eea(after_releasing_mw=amount) and not desk.level.is_eea
         return record(
             desk,
             by=by,
@@ -54,7 +55,7 @@ def deploy_for_frequency(
             override_reason=override_reason,
             is_override=not is_permitted,
             checks=[need],
-            warnings=[rrs.EEA_OWED] * (desk.procedure.obliges_eea(after_releasing_mw=amount) and not desk.level.is_eea),
+            warnings=rrs.deployment_warnings(desk, amount, owes_eea=owes_eea),
             issues=rrs.allocate(desk, amount, Action.DEPLOY),
         )
 
@@ -65,6 +66,16 @@ def deploy_for_frequency(
         key=key,
         request={"frequency": [amount, reason, override_reason, expected_outstanding_mw]},
     )
+
+
+def _why_not_for_frequency(desk: Desk) -> str:
+    frequency = desk.frequency
+    if not frequency.check.passed:
+        return unmet(frequency.checks)
+    needed = f"Frequency needs only {show_mw(frequency.still_needed_mw)} MW"
+    if frequency.on_its_way_mw:
+        return f"{needed} more, because {show_mw(frequency.on_its_way_mw)} MW is instructed and has not yet arrived"
+    return needed
 
 
 def deploy_loads(
@@ -80,23 +91,22 @@ def deploy_loads(
     target = rrs.in_tenths(mw)
 
     def judge(desk: Desk) -> Decision:
-        if expected_outstanding_mw is not None and abs(float(desk.loads_deployed_mw) - expected_outstanding_mw) >= 0.05:
-            message = f"{show_mw(desk.loads_deployed_mw)} MW of loads are out: another decision was recorded first."
+        if expected_outstanding_mw is not None and abs(float(desk.loads.deployed_mw) - expected_outstanding_mw) >= 0.05:
+            message = f"{show_mw(desk.loads.deployed_mw)} MW of loads are out: another decision was recorded first."
             raise Conflict(message, field="expected_outstanding_mw")
         practice = desk.practice
         if not practice.permits_loads and not override_reason:
             checks = [asdict(check) for check in practice.load_checks]
             raise Conflict(practice.why_no_loads, field="override_reason", checks=checks)
-        if target > desk.loads_available_mw:
-            raise Conflict(f"Only {show_mw(desk.loads_available_mw)} MW of loads are available.", field="mw")
-        chosen: dict[tuple[Resource, Service], Decimal] = {}
-        for service, amounts in desk.loads_available.items():
-            available = {load: amounts[load.pk] for load in Resource.objects.filter(pk__in=amounts)}
-            blocks, needed = {load for load in available if load.is_block_load}, target - sum(chosen.values())
-            chosen |= {(load, service): mw for load, mw in emergencies.choose_loads(available, blocks, needed).items()}
+        if target > desk.loads.available_mw:
+            raise Conflict(f"Only {show_mw(desk.loads.available_mw)} MW of loads are available.", field="mw")
+        chosen = _choose_loads(desk, target)
         if not chosen:
             raise Conflict("Every load is a block that is larger than this.", field="mw")
         total, minutes = sum(chosen.values()), desk.parameters["rrs_response_minutes"]
+        warnings = desk.warnings_of_stale([load.pk for load, _ in chosen])
+        if total < target:
+            warnings.append(f"{show_mw(target - total)} MW was not deployed: no block that is left fits.")
         return record(
             desk,
             by=by,
@@ -106,7 +116,7 @@ def deploy_loads(
             override_reason=override_reason,
             is_override=not practice.permits_loads,
             checks=practice.load_checks,
-            warnings=[f"{show_mw(target - total)} MW was not deployed: no block that is left fits."] * (total < target),
+            warnings=warnings,
             issues=[
                 Issue(
                     _to_load(desk, load, service, Action.DEPLOY, chosen[load, service], _owed(desk, load, chosen)),
@@ -125,20 +135,34 @@ def deploy_loads(
     )
 
 
+def _choose_loads(desk: Desk, target_mw: Decimal) -> dict[tuple[Resource, Service], Decimal]:
+    """Service by service among the live loads, and only then among the stale."""
+    chosen: dict[tuple[Resource, Service], Decimal] = {}
+    for is_stale in (False, True):
+        for service, amounts in desk.loads.available.items():
+            loads = Resource.objects.filter(pk__in=[pk for pk in amounts if (pk in desk.stale_ids) == is_stale])
+            available = {load: amounts[load.pk] for load in loads}
+            blocks, needed = {load for load in available if load.is_block_load}, target_mw - sum(chosen.values())
+            chosen |= {(load, service): mw for load, mw in emergencies.choose_loads(available, blocks, needed).items()}
+    return chosen
+
+
 def recall_loads(
     *, by: User, clock: Now, reason: str, resources: Sequence[str] | None = None, key: str = ""
 ) -> Decision:
     """Without `resources`, every load that is out."""
 
     def judge(desk: Desk) -> Decision:
-        names = resources or list(Resource.objects.filter(pk__in=desk.deployed_load_ids).values_list("name", flat=True))
+        names = resources or list(
+            Resource.objects.filter(pk__in=desk.loads.deployed_ids).values_list("name", flat=True)
+        )
         if not names:
             raise Conflict("No load is deployed.")
-        loads = resources_among(names, dict.fromkeys(desk.deployed_load_ids, Decimal(0)), "Nothing is deployed on")
+        loads = resources_among(names, dict.fromkeys(desk.loads.deployed_ids, Decimal(0)), "Nothing is deployed on")
         issues = [
             Issue(_to_load(desk, load, service, Action.RECALL, out[load.pk], {}), {})
             for load in loads
-            for service, out in desk.loads_deployed.items()
+            for service, out in desk.loads.deployed.items()
             if load.pk in out
         ]
         total = sum(issue.instruction.mw or 0 for issue in issues)
@@ -149,17 +173,18 @@ def recall_loads(
 
 def _owed(desk: Desk, load: Resource, chosen: Mapping[tuple[Resource, Service], Decimal]) -> dict[str, Any]:
     """A load has one meter, so it owes all that is out on it, counted from where it stood before any of that."""
-    out = desk.deployed_on(load.pk)
-    earlier = Instruction.objects.filter(resource=load, action=Action.DEPLOY, service__in=LOAD_SERVICES)
-    before = earlier.latest("pk").baseline if out else desk.baseline_of(load.pk)
-    return {**before, "owed_mw": float(out + sum(chosen.get((load, service), 0) for service in LOAD_SERVICES))}
+    out = desk.loads.out_on(load.pk)
+    before = out[0].began.baseline if out else desk.baseline_of(load.pk)
+    added_mw = sum(chosen.get((load, service), 0) for service in LOAD_SERVICES)
+    return {**before, "owed_mw": float(desk.loads.deployed_on(load.pk) + added_mw)}
 
 
 def _to_load(
     desk: Desk, load: Resource, service: Service, action: Action, mw: Decimal, baseline: dict[str, Any]
 ) -> Instruction:
+    out = desk.loads.out_on(load.pk)
     return Instruction(
-        qse_id=load.qse_id,
+        qse_id=out[0].holder.qse_id if action == Action.RECALL else load.qse_id,
         resource=load,
         service=service,
         action=action,

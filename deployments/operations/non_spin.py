@@ -4,25 +4,22 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from capacity_monitor.queries.belief import came_on_line
 from deployments.models import Action, Clock, Decision, DecisionKind, Instruction
+from deployments.operations import output_schedules
 from deployments.operations.recording import Issue, Now, decide, record, resources_among
 from deployments.queries.desk import Desk
 from deployments.rules import non_spin
+from deployments.rules.ledger import Span
 from ercot_ops.core.models import User
 from ercot_ops.core.rules import statuses
-from ercot_ops.core.rules.market_time import HOUR, central_label, start_of_hour
-from ercot_ops.core.rules.names import Kind, Service, Status
+from ercot_ops.core.rules.market_time import central_label
+from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.core.rules.quantities import show_mw
-from ercot_ops.market import datasets
 from ercot_ops.market.models import Resource
-from ercot_ops.market.operations.batches import Entry
-from ercot_ops.market.operations.submissions import submit
-from ercot_ops.market.queries import hourly
 
 DEFAULT_DURATION_MINUTES = 60
 LONGEST_DURATION_MINUTES = 25 * 60
-
-_ADJUSTED = "Adjusted for a Non-Spin deployment"
 
 
 def deploy_non_spin(
@@ -35,17 +32,25 @@ def deploy_non_spin(
     key: str = "",
 ) -> Decision:
     def judge(desk: Desk) -> Decision:
-        chosen = resources_among(resources, desk.non_spin_undeployed, "No Non-Spin is left to deploy on")
+        chosen = resources_among(resources, desk.non_spin.undeployed, "No Non-Spin is left to deploy on")
         issues = [_deployment(desk, by, resource, mw, duration_minutes) for resource, mw in chosen.items()]
-        kind, mw = DecisionKind.NON_SPIN_DEPLOYMENT, sum(chosen.values())
-        return record(desk, by=by, kind=kind, mw=mw, duration_minutes=duration_minutes, reason=reason, issues=issues)
+        return record(
+            desk,
+            by=by,
+            kind=DecisionKind.NON_SPIN_DEPLOYMENT,
+            mw=sum(chosen.values()),
+            duration_minutes=duration_minutes,
+            reason=reason,
+            warnings=desk.warnings_of_stale([resource.pk for resource in chosen]),
+            issues=issues,
+        )
 
     return decide(judge, by=by, clock=clock, key=key, request={"deploy": [sorted(resources), reason, duration_minutes]})
 
 
 def recall_non_spin(*, by: User, clock: Now, resources: Sequence[str], reason: str, key: str = "") -> Decision:
     def judge(desk: Desk) -> Decision:
-        chosen = resources_among(resources, desk.non_spin_deployed, "No Non-Spin is deployed on")
+        chosen = resources_among(resources, desk.non_spin.recallable, "No Non-Spin is left to recall on")
         issues = [_recall(desk, by, resource, mw) for resource, mw in chosen.items()]
         warnings = [
             f"{recall.resource} has a minimum run time, so its recall begins at {central_label(recall.begins_at)}."
@@ -66,15 +71,7 @@ def recall_non_spin(*, by: User, clock: Now, resources: Sequence[str], reason: s
 
 
 def _instruction(resource: Resource, action: Action, mw: Decimal, begins_at: datetime, **fields: object) -> Instruction:
-    return Instruction(
-        qse_id=resource.qse_id,
-        resource=resource,
-        service=Service.NON_SPIN,
-        action=action,
-        mw=mw,
-        begins_at=begins_at,
-        **fields,
-    )
+    return Instruction(resource=resource, service=Service.NON_SPIN, action=action, mw=mw, begins_at=begins_at, **fields)
 
 
 def _deployment(desk: Desk, by: User, resource: Resource, mw: Decimal, duration_minutes: int) -> Issue:
@@ -83,15 +80,20 @@ def _deployment(desk: Desk, by: User, resource: Resource, mw: Decimal, duration_
     if is_off_line and (resource.minimum_run_minutes or 0) > duration_minutes:
         duration_minutes = resource.minimum_run_minutes or 0
         notes.append("The duration is this Resource's minimum run time.")
-    if baseline["status"] in (Status.ONDSR, Status.ONDSRREG):
+    if _was_started(desk.non_spin.out_on(resource.pk)):
+        baseline["was_started"] = True
+    if baseline["status"] in output_schedules.SELF_SCHEDULING:
         notes.append(f"Raise this Resource's Output Schedule by {show_mw(mw)} MW.")
-    elif baseline["status"] in statuses.WITH_OUTPUT_SCHEDULE and _adjust_schedule(desk, by, resource, float(mw)):
+    elif baseline["status"] in statuses.WITH_OUTPUT_SCHEDULE and output_schedules.raise_schedule(
+        resource, mw, by=by, now=desk.now
+    ):
         notes.append(f"Its Output Schedule is raised by {show_mw(mw)} MW for the rest of the Operating Period.")
     instruction = _instruction(
         resource,
         Action.DEPLOY,
         mw,
         desk.now,
+        qse_id=resource.qse_id,
         duration_minutes=duration_minutes,
         baseline=baseline,
         note=" ".join(notes),
@@ -102,40 +104,33 @@ def _deployment(desk: Desk, by: User, resource: Resource, mw: Decimal, duration_
 
 
 def _recall(desk: Desk, by: User, resource: Resource, mw: Decimal) -> Issue:
-    last = Instruction.objects.filter(resource=resource, service=Service.NON_SPIN, action=Action.DEPLOY).last()
-    started = Clock.objects.filter(instruction=last, name="on_line").values_list("met_at", flat=True).first()
-    begins_at, minutes = desk.now, desk.parameters["non_spin_stay_minutes"]
-    if started:
-        begins_at = max(begins_at, started + timedelta(minutes=resource.minimum_run_minutes or 0))
-    if last and last.baseline["status"] in statuses.OFF_LINE:
-        note, clocks = f"It may stay on-line for {minutes:g} minutes after the recall begins.", {"off_line": minutes}
-    else:
-        lowered = _adjust_schedule(desk, by, resource, -float(mw))
-        note, clocks = f"Its Output Schedule is lowered by {show_mw(mw)} MW." * lowered, {}
-    return Issue(_instruction(resource, Action.RECALL, mw, begins_at, note=note), clocks)
-
-
-def _adjust_schedule(desk: Desk, by: User, resource: Resource, mw: float) -> bool:
-    """Paragraph (6). A recall takes back only what we added, and not from a schedule the QSE has since replaced."""
-    dataset, hour = datasets.OUTPUT_SCHEDULES, start_of_hour(desk.now)
-    schedules = hourly.current(dataset, (hour, hour + 2 * HOUR)).filter(resource=resource.name)
-    entries = []
-    for row in (schedules if mw > 0 else schedules.filter(submission__source=_ADJUSTED)).values(*dataset.fields):
-        from_minute = desk.now.minute - desk.now.minute % 5 if row["interval_start"] == hour else 0
-        levels = {point["minute"]: point["mw"] for point in row["points"]}
-        if earlier := [minute for minute in levels if minute <= from_minute]:
-            levels.setdefault(float(from_minute), levels[max(earlier)])
-        points = [
-            {"minute": minute, "mw": round(level + mw * (minute >= from_minute), 3)}
-            for minute, level in sorted(levels.items())
-        ]
-        entries.append(Entry(0, {**row, "points": points}))
-    submit(
-        dataset,
-        entries,
-        by=by,
-        now=desk.now,
-        source=_ADJUSTED if mw > 0 else "Adjusted for a Non-Spin recall",
-        is_history=True,
+    out = desk.non_spin.out_on(resource.pk)
+    begins_at, notes, clocks = desk.now, [], {}
+    if _was_started(out):
+        begins_at = max(begins_at, _minimum_run_ends(desk, resource, out))
+        clocks["off_line"] = desk.parameters["non_spin_stay_minutes"]
+        notes.append(f"It may stay on-line for {clocks['off_line']:g} minutes after the recall begins.")
+    notes.append(
+        output_schedules.undo_deployments(
+            resource, out, mw, still_out_mw=Decimal(0), begins_at=begins_at, by=by, now=desk.now
+        )
     )
-    return bool(entries)
+    note = " ".join(notes).strip()
+    return Issue(_instruction(resource, Action.RECALL, mw, begins_at, qse_id=out[0].holder.qse_id, note=note), clocks)
+
+
+def _was_started(out: Sequence[Span]) -> bool:
+    """Whether the unit was off-line until these deployments, or one that they took the place of."""
+    baselines = [span.began.baseline for span in out]
+    return any(each.get("status") in statuses.OFF_LINE or each.get("was_started") for each in baselines)
+
+
+def _minimum_run_ends(desk: Desk, resource: Resource, out: Sequence[Span]) -> datetime:
+    """It counts from when the unit came on-line, at any output. Protocols 8.1.1.4.3(2)."""
+    is_on_line = resource.pk in desk.qse_ids and desk.baseline_of(resource.pk)["status"] in statuses.ON_LINE
+    if not is_on_line:
+        return desk.now
+    # A unit that was already running when starts began to be noted has only its clock to go by.
+    clock = Clock.objects.filter(instruction=out[0].began.instruction_id, name="on_line").first()
+    since = came_on_line(resource.pk) or (clock and clock.met_at) or out[0].start
+    return since + timedelta(minutes=resource.minimum_run_minutes or 0)

@@ -1,19 +1,24 @@
 """Manual release and recall of RRS."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
+from typing import Any
 
 from deployments.models import Action, Decision, DecisionKind, GridLevel, Instruction
 from deployments.operations.recording import Issue, Now, decide, record
 from deployments.queries.desk import Desk
+from deployments.queries.instructions import running_clocks
+from deployments.rules import capacity, responses
 from deployments.rules.checks import Check, unmet
 from deployments.rules.emergencies import controllable_return_minutes
+from deployments.rules.ledger import Cause
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.names import Service
-from ercot_ops.core.rules.quantities import share_pro_rata, show_mw, to_tenth
+from ercot_ops.core.rules.quantities import show_mw, to_tenth
 from ercot_ops.market.models import QSE
 
 EEA_OWED = "So much RRS is now out that an EEA must be declared (Protocols 6.5.7.6.2.2(6))."
@@ -33,7 +38,7 @@ def release_rrs(
     amount = in_tenths(mw)
 
     def judge(desk: Desk) -> Decision:
-        procedure = desk.procedure
+        procedure = desk.rrs.procedure
         checks, option = procedure.release_checks, procedure.option_for(amount)
         require_unchanged(desk, expected_outstanding_mw, checks)
         require_available(desk, amount, checks)
@@ -52,7 +57,7 @@ def release_rrs(
             override_reason=override_reason,
             is_override=option is None,
             checks=option.checks if option else checks,
-            warnings=[EEA_OWED] * owes_eea,
+            warnings=deployment_warnings(desk, amount, owes_eea=owes_eea),
             issues=allocate(desk, amount, Action.DEPLOY),
         )
         if declares:
@@ -77,15 +82,15 @@ def recall_rrs(
     amount = in_tenths(mw)
 
     def judge(desk: Desk) -> Decision:
-        procedure = desk.procedure
+        procedure = desk.rrs.procedure
         checks, warning_from = procedure.recall_checks, procedure.recall_warning_from_mw
         require_unchanged(desk, expected_outstanding_mw, checks)
         if amount > procedure.outstanding_mw:
             out = show_mw(procedure.outstanding_mw)
             raise refusal(desk, checks, f"Only {out} MW of RRS is outstanding. No override changes that.", "mw")
-        if not procedure.recall_permitted and not override_reason:
-            message = f"The procedure does not permit a recall: {unmet(checks)}. To go on, give an override reason."
-            raise refusal(desk, checks, message, "override_reason")
+        is_permitted = amount <= procedure.recallable_mw
+        if not is_permitted and not override_reason:
+            raise refusal(desk, checks, _why_no_recall(desk), "mw" if procedure.recall_permitted else "override_reason")
         undoes_itself = warning_from is not None and amount >= warning_from
         return record(
             desk,
@@ -94,9 +99,9 @@ def recall_rrs(
             mw=amount,
             reason=reason,
             override_reason=override_reason,
-            is_override=not procedure.recall_permitted,
+            is_override=not is_permitted,
             checks=checks,
-            warnings=["This recall meets a release condition again at once."] * undoes_itself,
+            warnings=["This recall meets a release condition again at once."] if undoes_itself else [],
             issues=allocate(desk, amount, Action.RECALL),
         )
 
@@ -112,16 +117,16 @@ def in_tenths(mw: float) -> Decimal:
 
 def require_unchanged(desk: Desk, expected_mw: float | None, checks: Sequence[Check]) -> None:
     """Stops a second operator from repeating, unawares, what the first has just done."""
-    if expected_mw is not None and to_tenth(expected_mw) != desk.procedure.outstanding_mw:
+    if expected_mw is not None and to_tenth(expected_mw) != desk.rrs.procedure.outstanding_mw:
         message = (
-            f"{show_mw(desk.procedure.outstanding_mw)} MW of RRS is outstanding, not the {show_mw(expected_mw)} MW "
+            f"{show_mw(desk.rrs.procedure.outstanding_mw)} MW of RRS is outstanding, not the {show_mw(expected_mw)} MW "
             "that you saw: another decision was recorded first. Look again before you go on."
         )
         raise refusal(desk, checks, message, "expected_outstanding_mw")
 
 
 def require_available(desk: Desk, mw: Decimal, checks: Sequence[Check]) -> None:
-    available = desk.procedure.available_mw or 0
+    available = desk.rrs.procedure.available_mw or 0
     if mw > available:
         raise refusal(
             desk, checks, f"Only {show_mw(available)} MW of RRS is available. No override changes that.", "mw"
@@ -129,11 +134,22 @@ def require_available(desk: Desk, mw: Decimal, checks: Sequence[Check]) -> None:
 
 
 def _why_no_release(desk: Desk) -> str:
-    if options := desk.procedure.options:
+    if options := desk.rrs.procedure.options:
         amounts = " or ".join(dict.fromkeys(f"{show_mw(option.mw)} MW" for option in options))
         return f"The procedure permits {amounts}. For another amount, give an override reason."
-    next_block = desk.procedure.bases[0]
+    next_block = desk.rrs.procedure.bases[0]
     return f"The procedure does not permit a release: {unmet(next_block.checks)}. To go on, give an override reason."
+
+
+def _why_no_recall(desk: Desk) -> str:
+    procedure = desk.rrs.procedure
+    *recovery, _ = checks = procedure.recall_checks
+    if procedure.for_frequency_mw and any(check.passed for check in recovery):
+        return (
+            f"{show_mw(procedure.for_frequency_mw)} MW is out for frequency, which is not back: "
+            f"{unmet([procedure.frequency_back])}. To recall that too, give an override reason."
+        )
+    return f"The procedure does not permit a recall: {unmet(checks)}. To go on, give an override reason."
 
 
 def refusal(desk: Desk, checks: Sequence[Check], message: str, field: str) -> Conflict:
@@ -141,23 +157,59 @@ def refusal(desk: Desk, checks: Sequence[Check], message: str, field: str) -> Co
         message,
         field=field,
         sequence=desk.monitor["sequence"],
-        outstanding_mw=desk.procedure.outstanding_mw,
+        outstanding_mw=desk.rrs.procedure.outstanding_mw,
         checks=[asdict(check) for check in checks],
     )
 
 
+def deployment_warnings(desk: Desk, mw: Decimal, *, owes_eea: bool) -> list[str]:
+    _, on_held_values = _shares(desk, mw, Action.DEPLOY)
+    relied_on = [pk for qse, share in on_held_values.items() if share for pk in desk.rrs.carriers_of(qse.pk)]
+    return [*([EEA_OWED] if owes_eea else []), *desk.warnings_of_stale(relied_on)]
+
+
 def allocate(desk: Desk, mw: Decimal, action: Action) -> list[Issue]:
     """Pro rata, Protocols 6.5.7.6.2.2(6). Equal remainders go to the QSE whose code sorts first."""
-    weights = desk.rrs_available if action == Action.DEPLOY else desk.rrs_outstanding
-    shares = share_pro_rata(mw, {qse: weights[qse.pk] for qse in sorted(QSE.objects.filter(pk__in=weights), key=str)})
-    issues = []
-    for qse, share in shares.items():
-        instruction = Instruction(qse=qse, service=Service.RRS, action=action, mw=share, begins_at=desk.now)
-        minutes = desk.parameters["rrs_response_minutes"]
-        if action == Action.RECALL and (
-            ramping := controllable_return_minutes(desk.fleet, qse.pk, float(share / weights[qse.pk]))
-        ):
-            instruction.note = f"Controllable loads return at their normal ramp rate, in {math.ceil(ramping)} minutes."
-            minutes = max(minutes, ramping)
-        issues += [Issue(instruction, {"schedule" if action == Action.DEPLOY else "restored": minutes})] * bool(share)
-    return issues
+    shares: defaultdict[QSE, Decimal] = defaultdict(Decimal)
+    for tier in _shares(desk, mw, action):
+        for qse, share in tier.items():
+            shares[qse] += share
+    return [_issue(desk, qse, shares[qse], action) for qse in sorted(shares, key=str) if shares[qse]]
+
+
+def _shares(desk: Desk, mw: Decimal, action: Action) -> list[dict[QSE, Decimal]]:
+    """Live capacity is deployed before held, and a manual release is recalled before what is out for frequency."""
+    rrs = desk.rrs
+    tiers: list[Mapping[int, Decimal]]
+    if action == Action.DEPLOY:
+        held = {pk: available - rrs.available_live.get(pk, 0) for pk, available in rrs.available.items()}
+        tiers = [rrs.available_live, held]
+    else:
+        tiers = [rrs.outstanding_for(Cause.MANUAL), rrs.outstanding_for(Cause.FREQUENCY)]
+    qses = sorted(QSE.objects.filter(pk__in={pk for tier in tiers for pk in tier}), key=str)
+    return capacity.share_in_turn(mw, [{qse: tier[qse.pk] for qse in qses if tier.get(qse.pk)} for tier in tiers])
+
+
+def _issue(desk: Desk, qse: QSE, mw: Decimal, action: Action) -> Issue:
+    instruction = Instruction(
+        qse=qse, service=Service.RRS, action=action, mw=mw, begins_at=desk.now, baseline=_baseline(desk, qse)
+    )
+    minutes = desk.parameters["rrs_response_minutes"]
+    if action == Action.DEPLOY:
+        return Issue(instruction, {"schedule": minutes})
+    if ramping := controllable_return_minutes(desk.fleet, qse.pk, float(mw / desk.rrs.outstanding[qse.pk])):
+        instruction.note = f"Controllable loads return at their normal ramp rate, in {math.ceil(ramping)} minutes."
+    return Issue(instruction, {"restored": max(minutes, ramping)})
+
+
+def _baseline(desk: Desk, qse: QSE) -> dict[str, Any]:
+    """A response is counted from before the first of the instructions that are out."""
+    for span in desk.rrs.out:
+        if span.holder.qse_id == qse.pk:
+            return dict(span.began.baseline)
+    returning = list(running_clocks().filter(name="restored", instruction__qse=qse, due_at__gt=desk.now))
+    return responses.release_baseline(
+        fall_mw=desk.rrs.falls.get(qse.pk, 0),
+        returning_mw=sum(float(clock.instruction.mw or 0) for clock in returning),
+        returned_by=max((clock.due_at for clock in returning), default=None),
+    )

@@ -11,13 +11,14 @@ from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.alarms import monitor_conditions
 from capacity_monitor.queries.published import published_conditions
 from capacity_monitor.rules import groups
-from capacity_monitor.rules.fleet import POINTS
-from deployments.models import Action, Clock, DecisionKind, Opening, RelayTrip
+from capacity_monitor.rules.fleet import POINTS, Mask
+from deployments.models import Action, Clock, DecisionKind, Instruction, Opening, RelayTrip
+from deployments.operations.endings import end_lapsed
 from deployments.operations.recording import LOCK
 from deployments.queries.alarms import desk_conditions
 from deployments.queries.desk import Desk
 from deployments.queries.instructions import running_clocks
-from deployments.rules import capacity, emergencies, responses
+from deployments.rules import emergencies, ledger, responses
 from ercot_ops.core import locks, progress
 from ercot_ops.core.rules.market_time import HOUR, to_epoch_ms
 
@@ -28,6 +29,7 @@ TRIP_LOOKS_BACK = timedelta(seconds=12)
 @transaction.atomic
 def watch(*, now: datetime) -> None:
     locks.hold(LOCK)
+    end_lapsed(now=now)
     desk = Desk(now)
     _check_clocks(desk)
     _record_relay_trips(desk)
@@ -39,33 +41,46 @@ def watch(*, now: datetime) -> None:
 
 
 def _check_clocks(desk: Desk) -> None:
-    clocks = list(running_clocks())
-    falls = capacity.rrs_fall_by_qse(desk.fleet) if clocks else {}
-    Clock.objects.filter(pk__in=[clock.pk for clock in clocks if _is_met(clock, desk, falls)]).update(met_at=desk.now)
+    met = [clock.pk for clock in running_clocks() if _is_met(clock, desk)]
+    Clock.objects.filter(pk__in=met).update(met_at=desk.now)
 
 
-def _is_met(clock: Clock, desk: Desk, falls: dict[int, float]) -> bool:
+def _is_met(clock: Clock, desk: Desk) -> bool:
     """Only telemetry that is current, and newer than the instruction, can meet its clock."""
-    instruction, fleet = clock.instruction, desk.fleet
-    concerned = (
-        fleet.ids == instruction.resource_id
-        if instruction.resource_id
-        else (fleet["qse_id"] == instruction.qse_id) & groups.releasable_rrs(fleet) & (fleet["rrs_mw"] > 0)
-    )
+    instruction, fleet, parameters = clock.instruction, desk.fleet, desk.parameters
+    concerned = _concerned(instruction, desk)
     is_since = fleet.measured_ms[concerned] >= to_epoch_ms(instruction.begins_at)
     if not is_since.any() or desk.is_stale[concerned].any():
         return False
-    mw, parameters = float(instruction.mw or 0), desk.parameters
+    mw, baseline = float(instruction.mw or 0), instruction.baseline
     if instruction.resource_id:
-        points = {point: float(fleet[point][np.argmax(concerned)]) for point in POINTS}
-        baseline, mw = instruction.baseline.get("power_mw", 0), instruction.baseline.get("owed_mw", mw)
+        owed_mw = baseline.get("owed_mw", mw)
+        if instruction.action == Action.DEPLOY:  # less, if its commitment has since fallen
+            out = [span for span in desk.out if span.holder.resource_id == instruction.resource_id]
+            owed_mw = min(owed_mw, float(ledger.total(out)))
         return responses.is_met(
-            clock.name, points, service=instruction.service, mw=mw, baseline_mw=baseline, parameters=parameters
+            clock.name,
+            {point: float(fleet[point][np.argmax(concerned)]) for point in POINTS},
+            service=instruction.service,
+            mw=owed_mw,
+            baseline_mw=baseline.get("power_mw", 0),
+            parameters=parameters,
         )
-    fall, out = falls.get(instruction.qse_id, 0), float(desk.rrs_outstanding.get(instruction.qse_id, 0))
+    fall = responses.fall_since(baseline, desk.rrs.falls.get(instruction.qse_id, 0), desk.now)
+    out_mw = float(desk.rrs.outstanding.get(instruction.qse_id, 0))
     if instruction.action == Action.DEPLOY:
-        return responses.has_deployed(responded_mw=fall, instructed_mw=out, parameters=parameters)
-    return responses.has_returned(responded_mw=fall, instructed_mw=out, recalled_mw=mw, parameters=parameters)
+        return responses.has_deployed(responded_mw=fall, instructed_mw=out_mw, parameters=parameters)
+    return responses.has_returned(responded_mw=fall, instructed_mw=out_mw, recalled_mw=mw, parameters=parameters)
+
+
+def _concerned(instruction: Instruction, desk: Desk) -> Mask:
+    """The Resources whose telemetry answers it. A QSE that no longer carries RRS answers with all that it has."""
+    if instruction.resource_id:
+        return np.equal(desk.fleet.ids, instruction.resource_id)
+    carriers = desk.rrs.carriers_of(instruction.qse_id)
+    if carriers:
+        return np.isin(desk.fleet.ids, carriers)
+    return np.equal(desk.fleet["qse_id"], instruction.qse_id) & ~desk.is_stale
 
 
 def _record_relay_trips(desk: Desk) -> None:
@@ -80,8 +95,8 @@ def _record_relay_trips(desk: Desk) -> None:
     if earlier is None:
         return
     known = {*RelayTrip.objects.filter(tripped_at__gt=desk.now - HOUR).values_list("resource", flat=True)}
-    known |= {*desk.deployed_load_ids, *desk.non_spin_deployed}
-    shed = emergencies.tripped_loads(snapshots.scan_of(earlier).fleet, fleet, is_under_frequency=is_low)
+    known |= {*desk.loads.deployed_ids, *desk.non_spin.deployed}
+    shed = emergencies.tripped_loads(snapshots.scan_of(earlier, is_aside=True).usable, fleet, is_under_frequency=is_low)
     RelayTrip.objects.bulk_create(
         RelayTrip(resource_id=pk, qse_id=desk.qse_ids[pk], tripped_at=desk.now, mw=mw, frequency_hz=frequency)
         for pk, mw in shed.items()
@@ -91,9 +106,9 @@ def _record_relay_trips(desk: Desk) -> None:
 
 def _record_openings(desk: Desk) -> None:
     open_now = {
-        DecisionKind.NON_SPIN_DEPLOYMENT.value: desk.non_spin_advised,
+        DecisionKind.NON_SPIN_DEPLOYMENT.value: desk.non_spin.is_advised,
         **desk.practice.openings,
-        **({str(desk.recommended_level): True} if desk.calls_for_graver_level else {}),
+        **({str(desk.condition.recommended): True} if desk.condition.calls_for_graver_level else {}),
     }
     last, actions = progress.of(JOB), [action for action, is_open in open_now.items() if is_open]
     Opening.objects.bulk_create(

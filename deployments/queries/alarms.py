@@ -10,6 +10,7 @@ from capacity_monitor.rules import levels
 from deployments.models import Instruction, RelayTrip
 from deployments.queries import decisions, instructions
 from deployments.queries.desk import Desk
+from ercot_ops.core.rules.names import some_of
 from ercot_ops.core.rules.quantities import show_mw, show_number
 
 RELAY_ALARM_FOR = timedelta(minutes=10)
@@ -32,8 +33,8 @@ OVERRIDE_UNREVIEWED = AlarmKind("override_unreviewed", Priority.LOW,
 
 def desk_conditions(desk: Desk, watching: Watching) -> Iterator[Condition]:
     limit = desk.parameters
-    if desk.non_spin_left_mw and watching.is_at_or_under(
-        NON_SPIN_ADVISED, desk.room_in_sced_mw, limit["non_spin_advice_mw"]
+    if desk.non_spin.left_mw and watching.is_at_or_under(
+        NON_SPIN_ADVISED, desk.non_spin.room_in_sced_mw, limit["non_spin_advice_mw"]
     ):
         yield NON_SPIN_ADVISED(
             f"Room in SCED has fallen to {show_number(limit['non_spin_advice_mw'])} MW, and Non-Spin is left."
@@ -74,5 +75,5 @@ def _by_decision(kind: AlarmKind, late: Iterable[Instruction], words: str) -> It
     for instruction in late:
         grouped[instruction.decision].add(instruction.qse.code)
     for decision, codes in grouped.items():
-        names = ", ".join(sorted(codes)[:5]) + f" and {len(codes) - 5} more" * (len(codes) > 5)
+        names = some_of(sorted(codes))
         yield kind(f"{words} by {names}: {decision}.", decision.pk)

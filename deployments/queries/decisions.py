@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Prefetch, Q, QuerySet
+from django.db.models import Max, Prefetch, Q, QuerySet
 
 from capacity_monitor.marks import Mark
 from deployments.models import Decision, DecisionKind, GridLevel, Instruction, Note, RelayTrip
@@ -32,19 +32,21 @@ def relay_trips_for(user: User) -> QuerySet[RelayTrip]:
 
 def public_notices(since: datetime) -> Iterator[dict[str, Any]]:
     """Protocols 6.5.7.6.2.3(13). No name and no reason: those are not for the public."""
-    kinds = (DecisionKind.NON_SPIN_DEPLOYMENT, DecisionKind.NON_SPIN_RECALL, DecisionKind.GRID_CONDITION)
-    made = Decision.objects.filter(kind__in=kinds).order_by("-pk")
+    kinds = (DecisionKind.NON_SPIN_DEPLOYMENT, DecisionKind.NON_SPIN_RECALL, DecisionKind.NON_SPIN_END)
+    made = Decision.objects.filter(kind__in=[*kinds, DecisionKind.GRID_CONDITION]).order_by("-pk")
     in_force = (
         made.filter(kind=DecisionKind.GRID_CONDITION).values_list("pk", flat=True).first()
     )  # however long ago it was declared
-    for decision in made.filter(Q(decided_at__gte=since) | Q(pk=in_force or 0)):
-        duration = f", anticipated for {decision.duration_minutes} minutes" * bool(decision.duration_minutes)
+    posted = made.filter(Q(decided_at__gte=since) | Q(pk=in_force or 0))
+    # The duration as instructed, which a minimum run time may have made longer than the operator asked.
+    for decision in posted.annotate(minutes=Max("instructions__duration_minutes")):
+        duration = f", anticipated for {decision.minutes} minutes" if decision.minutes else ""
         yield {
             "at": decision.decided_at,
             "kind": decision.kind,
             "text": f"{decision}{duration}.",
             "mw": decision.mw and float(decision.mw),
-            "duration_minutes": decision.duration_minutes,
+            "duration_minutes": decision.minutes,
         }
 
 

@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 
 from deployments.models import Action, Clock, Instruction
 from deployments.queries.desk import Desk
-from deployments.rules import capacity
+from deployments.queries.ledger import level_after
+from deployments.rules import ledger
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import CENTRAL
 from ercot_ops.core.rules.names import Service
@@ -33,15 +34,15 @@ def running_clocks() -> QuerySet[Clock]:
 
 
 def alert_text(instruction: Instruction) -> str | None:
-    """ERCOT's wording, which QSEs' software already parses. It has none for a recall, so that deploys 0 MW."""
-    if instruction.mw is None or (instruction.action == Action.RECALL and not instruction.resource):
+    """ERCOT's wording, which QSEs' software already parses. DEPLOY_MW is the level that stands, never the step."""
+    if instruction.mw is None:
         return None
     hours = (instruction.duration_minutes or 0) / 60
     begin, end = (
         f"{at.astimezone(CENTRAL):%m/%d/%Y %H:%M:%S %Z}"
         for at in (instruction.begins_at, instruction.begins_at + timedelta(hours=hours))
     )
-    mw = instruction.mw if instruction.action != Action.RECALL else 0
+    mw = level_after(instruction) if instruction.action in (Action.DEPLOY, Action.RECALL) else instruction.mw
     return (
         f"CM-ASM-NOTF AS_TYPE: {_AS_TYPES[instruction.service]}, RES_NAME:{instruction.resource or instruction.qse}, "
         f"DEPLOY_MW: {mw:.2f}, BEGIN_TIME: {begin}, END_TIME: {end}, DURATION: {hours:.1f} Hrs"
@@ -50,13 +51,10 @@ def alert_text(instruction: Instruction) -> str | None:
 
 def responses(desk: Desk, user: User) -> list[dict[str, Any]]:
     """Instructed against responded MW, for each QSE and service that has an instruction out or a clock running."""
-    pools = {
-        (Service.RRS, False): (desk.rrs_outstanding, capacity.rrs_fall_by_qse(desk.fleet)),
-        **{
-            (service, True): (desk.by_qse(out), desk.practice.responded_mw(service, out))
-            for service, out in {**desk.loads_deployed, Service.NON_SPIN: desk.non_spin_deployed}.items()
-        },
-    }
+    pools = {(Service.RRS, False): (desk.rrs.outstanding, desk.rrs.falls | desk.rrs.responded)}
+    for service in (Service.RRS, Service.ECRS, Service.NON_SPIN):
+        out = [span for span in desk.out if span.holder.service == service and span.holder.resource_id]
+        pools[service, True] = ledger.by_qse(out), desk.practice.responded_mw(service, ledger.by_resource(out))
     clocks, waiting = defaultdict(list), defaultdict(list)
     for clock in running_clocks():
         clocks[clock.instruction.pool, clock.instruction.qse_id].append(clock)
@@ -71,7 +69,7 @@ def responses(desk: Desk, user: User) -> list[dict[str, Any]]:
                     {
                         "qse": codes[qse_id],
                         "service": pool[0],
-                        "is_from_loads": pool[1] and pool[0] in desk.loads_deployed,
+                        "is_from_loads": pool[1] and pool[0] in desk.loads.deployed,
                         "instructed_mw": float(instructed.get(qse_id, 0)),
                         "responded_mw": None if qse_id in desk.silent_qse_ids else round(responded.get(qse_id, 0), 1),
                         "unacknowledged": len(waiting[pool, qse_id]),

@@ -47,7 +47,7 @@ def entries(start: datetime, end: datetime) -> list[Entry]:
             d.decided_at,
             "decision",
             f"{d}{' (override)' * d.is_override}. {d.reason}",
-            str(d.decided_by),
+            d.decider,
             d.get_absolute_url(),
         )
         for d in decisions.decisions().filter(decided_at__gte=start, decided_at__lt=end)
@@ -90,7 +90,7 @@ def handover(desk: Desk) -> dict[str, Any]:
     start, end = shift_start(desk.now), desk.now + timedelta(seconds=1)
     return {
         "since": start,
-        "conditions": {**desk.conditions, **lows(start, end), "loads_deployed_mw": float(desk.loads_deployed_mw)},
+        "conditions": {**desk.conditions, **lows(start, end), "loads_deployed_mw": float(desk.loads.deployed_mw)},
         "open_alarms": alarms.open_alarms(desk.now),
         "unacknowledged_instructions": instructions.unacknowledged().count(),
         "running_clocks": instructions.running_clocks().count(),

@@ -1,5 +1,7 @@
 """The Regulation signal and its sharing, Protocols 6.5.7.6.2.1. Up is positive; MW throughout."""
 
+import math
+
 import numpy as np
 
 from capacity_monitor.rules import groups
@@ -8,6 +10,7 @@ from capacity_monitor.rules.system import NOMINAL_HZ
 from deployments.rules.emergencies import frequency_need_mw
 from ercot_ops.core.rules.parameters import Parameters
 
+CYCLE_SECONDS = 4
 RAMP_MINUTES = 5  # a Resource moves by its whole award in this time, paragraph (6)
 
 
@@ -17,6 +20,12 @@ def controller_step(*, previous_mw: float, frequency_hz: float, seconds: float, 
     error = 0 if is_quiet else frequency_need_mw(frequency_hz, parameters)
     leak = min(seconds / parameters["regulation_leak_seconds"], 1)
     return previous_mw * (1 - leak) + error * seconds / parameters["regulation_integral_seconds"]
+
+
+def held(*, previous_mw: float, seconds: float, parameters: Parameters) -> float:
+    """The signal after some time with no frequency to steer by. It leaks as it would have, cycle by cycle."""
+    kept_each_cycle = 1 - min(CYCLE_SECONDS / parameters["regulation_leak_seconds"], 1)
+    return previous_mw * math.pow(kept_each_cycle, seconds / CYCLE_SECONDS)
 
 
 def capability(fleet: Fleet, service: str) -> MW:

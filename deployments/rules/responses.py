@@ -1,6 +1,8 @@
 """Whether telemetry shows that an instruction's clock is met."""
 
 from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
 
 from capacity_monitor.rules.fleet import STATUSES
 from ercot_ops.core.rules import statuses
@@ -15,6 +17,28 @@ CLOCK_LABELS = {
     "restored": "Schedule restored",
     "off_line": "Off-line again",
 }
+
+
+def release_baseline(*, fall_mw: float, returning_mw: float, returned_by: datetime | None) -> dict[str, Any]:
+    """Where a QSE with nothing out stands when it is instructed, and what it may still be restoring after a recall."""
+    if returned_by is None:
+        return {"fall_mw": round(fall_mw, 3)}
+    return {"fall_mw": round(fall_mw, 3), "returning_mw": returning_mw, "returned_by": returned_by.isoformat()}
+
+
+def fall_before(baseline: Mapping[str, Any], at: datetime | None = None) -> float:
+    """The part of a QSE's fall in schedules that is no response, because it was there before the instruction.
+
+    What a recall had yet to restore is part of it only until that was due: if it is still there then, the QSE is
+    keeping it down for the new instruction.
+    """
+    is_overdue = "returned_by" in baseline and (at is None or at >= datetime.fromisoformat(baseline["returned_by"]))
+    fall_mw: float = baseline.get("fall_mw", 0) - (baseline["returning_mw"] if is_overdue else 0)
+    return max(fall_mw, 0)
+
+
+def fall_since(baseline: Mapping[str, Any], fall_mw: float, at: datetime) -> float:
+    return max(fall_mw - fall_before(baseline, at), 0)
 
 
 def has_deployed(*, responded_mw: float, instructed_mw: float, parameters: Parameters) -> bool:

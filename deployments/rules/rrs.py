@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from deployments.rules.checks import Check, Comparison, judge
+from deployments.rules.emergencies import frequency_need_mw
 from ercot_ops.core.rules.parameters import PRACTICE, Parameters
 from ercot_ops.core.rules.quantities import to_tenth
 
@@ -40,6 +41,12 @@ class Procedure:
     available_mw: Decimal | None
     schedule_fall_mw: float | None
     outstanding_mw: Decimal
+    for_frequency_mw: Decimal = Decimal(0)  # the part of that which is no manual release
+    frequency_need_mw: float | None = None
+
+    @property
+    def released_mw(self) -> Decimal:
+        return self.outstanding_mw - self.for_frequency_mw
 
     def _check(
         self,
@@ -79,7 +86,7 @@ class Procedure:
         block = min(to_tenth(limit["release_block_mw"]), available)
         return (
             Option(Basis.FURTHER_BLOCK, block, (*scarcity, margin, responded))
-            if self.outstanding_mw
+            if self.released_mw
             else Option(Basis.FIRST_BLOCK, block, (*scarcity, margin, non_spin)),
             Option(Basis.ALL_REMAINING, available, (*scarcity, critical, non_spin)),
         )
@@ -103,16 +110,40 @@ class Procedure:
         return list(dict.fromkeys(check for option in self.options or self.bases for check in option.checks))
 
     @cached_property
-    def recall_checks(self) -> list[Check]:
+    def _recovery_checks(self) -> list[Check]:
         """Either is enough."""
         return [
             self._check("margin_recovered", "Margin", self.margin_mw, ">", self.parameters["recall_margin_mw"], 3),
             self._check("prc_recovered", "PRC", self.prc_mw, "≥", self.parameters["recall_prc_mw"], 3),
         ]
 
+    @cached_property
+    def frequency_back(self) -> Check:
+        return judge(
+            "frequency_recovered",
+            "Power to restore frequency",
+            self.frequency_need_mw,
+            "≤",
+            frequency_need_mw(self.parameters["frequency_recovered_hz"], self.parameters),
+            reference="Protocols 6.5.7.6.2.2(3)",
+            is_current=self.is_current,
+        )
+
+    @property
+    def recall_checks(self) -> list[Check]:
+        """Either of the first two is enough. What is out for frequency needs the third as well."""
+        return [*self._recovery_checks, self.frequency_back] if self.for_frequency_mw else self._recovery_checks
+
+    @property
+    def recallable_mw(self) -> Decimal:
+        """The most that may be recalled without an override."""
+        if not any(check.passed for check in self._recovery_checks):
+            return Decimal(0)
+        return self.outstanding_mw if self.frequency_back.passed else self.released_mw
+
     @property
     def recall_permitted(self) -> bool:
-        return self.outstanding_mw > 0 and any(check.passed for check in self.recall_checks)
+        return self.recallable_mw > 0
 
     @property
     def recall_warning_from_mw(self) -> Decimal | None:

@@ -6,7 +6,8 @@ from django.utils import timezone
 
 from deployments.models import Clock, GridLevel, Instruction
 from deployments.queries import decisions, instructions
-from deployments.queries.desk import Desk, outstanding
+from deployments.queries.desk import Desk
+from deployments.rules import ledger
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market.queries import notices
@@ -43,10 +44,10 @@ def overrides_to_review() -> int:
 
 @register.simple_tag
 def own_deployments(user: User) -> list[tuple[Service, Decimal]]:
+    own = [span for span in Desk(timezone.now()).out if span.holder.qse_id == user.qse_id]
+    totals = ledger.totals_by(lambda holder: holder.service, own)
     return [
-        (s, mw)
-        for s in (Service.RRS, Service.ECRS, Service.NON_SPIN)
-        if (mw := outstanding(s, "qse").get(user.qse_id or 0))
+        (service, totals[service]) for service in (Service.RRS, Service.ECRS, Service.NON_SPIN) if service in totals
     ]
 
 

@@ -34,7 +34,7 @@ def rrs_page(
     form: forms.RecallForm,
     template: str,
     suggest: Callable[[Desk], Any],
-    outstanding: Callable[[Desk], Any] = lambda desk: desk.rrs_outstanding_mw,
+    outstanding: Callable[[Desk], Any] = lambda desk: desk.rrs.outstanding_mw,
 ) -> HttpResponse:
     desk = Desk(timezone.now())
     seen = {"expected_outstanding_mw": str(outstanding(desk))}
@@ -48,7 +48,10 @@ def rrs_page(
 def release_rrs(request: Request) -> HttpResponse:
     form = forms.ReleaseForm(submitted(request))
     return recorded(request, form, rrs.release_rrs) or rrs_page(
-        request, form, "deployments/release.html", lambda desk: (desk.procedure.options or desk.procedure.bases)[0].mw
+        request,
+        form,
+        "deployments/release.html",
+        lambda desk: (desk.rrs.procedure.options or desk.rrs.procedure.bases)[0].mw,
     )
 
 
@@ -56,21 +59,26 @@ def release_rrs(request: Request) -> HttpResponse:
 def recall_rrs(request: Request) -> HttpResponse:
     form = forms.RecallForm(submitted(request))
     return recorded(request, form, rrs.recall_rrs) or rrs_page(
-        request, form, "deployments/recall.html", lambda desk: desk.procedure.outstanding_mw
+        request,
+        form,
+        "deployments/recall.html",
+        lambda desk: desk.rrs.procedure.recallable_mw or desk.rrs.outstanding_mw,
     )
 
 
 def _non_spin_page(request: Request, form: forms.NonSpinRecallForm, *, deploying: bool) -> HttpResponse:
     desk, target = Desk(timezone.now()), forms.TargetForm(request.GET or None, label_suffix="")
-    resources = desk.non_spin_resources()
-    proposed = desk.non_spin_proposal(target.cleaned_data["target"]) if deploying and target.is_valid() else []
-    offered = [(row, mw) for row in resources if (mw := row.undeployed_mw if deploying else row.deployed_mw)]
+    resources = desk.non_spin.resources()
+    proposed = desk.non_spin.proposal(target.cleaned_data["target"]) if deploying and target.is_valid() else []
+    amounts = desk.non_spin.undeployed if deploying else desk.non_spin.recallable
+    offered = [(row, amounts[row.resource.pk]) for row in resources if row.resource.pk in amounts]
     context = {
         "form": form,
         "deploying": deploying,
         "offered": offered,
         "total_mw": sum(mw for _, mw in offered),
         "chosen": request.POST.getlist("resources") if form.is_bound else [row.resource.name for row in proposed],
+        "recalled": [] if deploying else [row for row in resources if row.is_recalled],
         "desk": desk,
         "target": target,
     }
@@ -92,7 +100,7 @@ def recall_non_spin(request: Request) -> HttpResponse:
 @page(STAFF, writers=DECIDERS)
 def grid_condition(request: Request) -> HttpResponse:
     form, desk = forms.GridConditionForm(submitted(request)), Desk(timezone.now())
-    form.fields["level"].widget.choices = [(level, level.label) for level in desk.levels]
+    form.fields["level"].widget.choices = [(level, level.label) for level in desk.condition.levels]
     return recorded(request, form, conditions.declare_grid_condition) or render(
         request, "deployments/grid_condition.html", {"form": form, "desk": desk}
     )

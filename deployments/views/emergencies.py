@@ -20,7 +20,7 @@ from ercot_ops.core.web.listing import Column, list_page
 def frequency(request: Request) -> HttpResponse:
     form = forms.RecallForm(submitted(request))
     return recorded(request, form, emergencies.deploy_for_frequency) or rrs_page(
-        request, form, "deployments/frequency.html", lambda desk: desk.frequency_excess_mw
+        request, form, "deployments/frequency.html", lambda desk: desk.frequency.excess_mw
     )
 
 
@@ -28,7 +28,7 @@ def frequency(request: Request) -> HttpResponse:
 def loads(request: Request) -> HttpResponse:
     form = forms.RecallForm(submitted(request))
     return recorded(request, form, emergencies.deploy_loads) or rrs_page(
-        request, form, "deployments/loads.html", lambda desk: None, outstanding=lambda desk: desk.loads_deployed_mw
+        request, form, "deployments/loads.html", lambda desk: None, outstanding=lambda desk: desk.loads.deployed_mw
     )
 
 

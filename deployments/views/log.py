@@ -26,7 +26,7 @@ COLUMNS = [
     Column("Time", "decided_at", "time"),
     Column("Decision", "kind", searched=True, value=str, link=Decision.get_absolute_url),
     Column("Override", "is_override", value=_override, tone=lambda decision: "warn" * decision.is_override),
-    Column("By", "decided_by__username", searched=True),
+    Column("By", "decided_by__username", searched=True, value=lambda decision: decision.decider),
     Column("Reason", "reason", searched=True),
 ]
 

@@ -12,7 +12,11 @@ from ercot_ops.core.web.days import chosen_day
 from ercot_ops.core.web.listing import Column, list_page
 from ercot_ops.market.queries.hourly import days_from
 
-_SOURCES = {"feed": "taken from the feed", "controller": "computed from frequency"}
+_SOURCES = {
+    "held": "held through a gap in telemetry",
+    "feed": "taken from the feed",
+    "controller": "computed from frequency",
+}
 
 
 def _page(request: Request, rows: Any, columns: list[Column], **context: Any) -> HttpResponse:

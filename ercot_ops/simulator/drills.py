@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from ercot_ops.simulator.grid import CYCLE_SECONDS, PEAK_AT, Grid
 
@@ -45,6 +46,22 @@ def _no_response(grid: Grid) -> None:
     _summer_peak(grid)
 
 
+def _faulty_rtu(grid: Grid) -> None:
+    own = set(grid.names_of(grid.largest_rrs_qse))
+    filled, in_kw, *_ = (name for name in grid.names(suffix="CC") if name in own)
+    grid.schedule(20, partial(grid.faulty_rtus.update, {filled: _with_fill_value, in_kw: _in_kilowatts}))
+    grid.schedule(320, grid.faulty_rtus.clear)
+    _summer_peak(grid)
+
+
+def _with_fill_value(row: dict[str, Any]) -> dict[str, Any]:
+    return {**row, "hsl_mw": 32767}
+
+
+def _in_kilowatts(row: dict[str, Any]) -> dict[str, Any]:
+    return {point: round(value * 1000) if point.endswith("_mw") else value for point, value in row.items()}
+
+
 DRILLS = {
     "summer-peak": Drill("Summer peak", "Load nears its peak, and a 680 MW unit trips.", 0, _summer_peak),
     "unit-trip": Drill("Large unit trip", "Two nuclear units trip together on a quiet day.", QUIET_TIME, _unit_trip),
@@ -54,6 +71,9 @@ DRILLS = {
     "lost-link": Drill("Lost QSE link", "One QSE's telemetry stops for five minutes.", QUIET_TIME, _lost_link),
     "no-response": Drill(
         "A QSE does not respond", "The summer peak, with one QSE ignoring its instructions.", 0, _no_response
+    ),
+    "faulty-rtu": Drill(
+        "A faulty RTU", "The summer peak, with one QSE sending a fill value and kW for five minutes.", 0, _faulty_rtu
     ),
     "quiet": Drill("A quiet hour", "Nothing goes wrong.", QUIET_TIME, lambda grid: None),
 }

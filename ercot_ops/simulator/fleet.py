@@ -44,7 +44,7 @@ BATCHES = (
     Batch(110, "GT", _GEN, "gas", Status.ON, 5600, ramp_share=0.1),
     Batch(6, "COGEN", _GEN, "gas", Status.ONOS, 900, services={"non_spin_mw": 90}),
     Batch(16, "GT", _GEN, "gas", Status.OFFNS, 860, ramp_share=0.15, services={"non_spin_mw": 860}),
-    Batch(10, "QS", _GEN, "gas", Status.OFFQS, 450, ramp_share=0.25, services={"non_spin_mw": 450}),
+    Batch(10, "QS", _GEN, "gas", Status.OFFQS, 450, 0, 0.25, services={"non_spin_mw": 450}),
     Batch(150, "ST", _GEN, "gas", Status.OFF, 7000),
     Batch(70, "ST", _GEN, "gas", Status.OUT, 5000),
     Batch(14, "HYD", _GEN, "hydro", Status.ON, 260, 0.1, 0.3),
@@ -77,6 +77,8 @@ def _today(batch: Batch) -> Batch:
         return batch._replace(
             total_mw=batch.total_mw * 5, low_share=-1, services=services, role="cycles", storage_hours=2
         )
+    if batch.status == Status.OFFQS:  # SCED would start these, which the simulated dispatch does not
+        return batch._replace(total_mw=60, services={"non_spin_mw": 60})
     if batch.status == Status.ONRL:
         return batch._replace(total_mw=1200, services={"rrs_mw": 600, "ecrs_mw": 200})
     return batch

@@ -52,6 +52,7 @@ class Grid:
         self.wanted_shift_mw = self._shift_mw = self._noise_mw = self._regulation_mw = self._imbalance_mw = 0.0
         self.silent_qses: set[str] = set()
         self.deaf_qses: set[str] = set()
+        self.faulty_rtus: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}  # by unit, what each does to a row
         self._events: list[tuple[float, int, Callable[[], None]]] = []
         self._rrs_released: defaultdict[str, float] = defaultdict(float)
         self._shed_wanted: defaultdict[int, float] = defaultdict(float)
@@ -81,6 +82,9 @@ class Grid:
     def names(self, *, role: str = "", suffix: str | None = None) -> list[str]:
         """Of the units in the batches that match."""
         return [unit.name for unit in self.units if unit.batch.role == role and suffix in (None, unit.batch.suffix)]
+
+    def names_of(self, qse: str) -> list[str]:
+        return [unit.name for unit in self.units if unit.qse == qse]
 
     @property
     def largest_rrs_qse(self) -> str:
@@ -196,6 +200,12 @@ class Grid:
 
     def rows_by_qse(self) -> dict[str, list[dict[str, Any]]]:
         """Telemetry as the QSEs would send it, leaving out what is zero or does not apply."""
+        by_qse = self._true_rows_by_qse()
+        for rows in by_qse.values() if self.faulty_rtus else ():
+            rows[:] = [self.faulty_rtus.get(row["resource"], dict)(row) for row in rows]
+        return by_qse
+
+    def _true_rows_by_qse(self) -> dict[str, list[dict[str, Any]]]:
         regulating: MW = self.fleet["reg_up_mw" if self._regulation_mw > 0 else "reg_down_mw"]
         power = np.round(self.fleet["power_mw"] + self._regulation_mw * regulating / regulating.sum(), 1).tolist()
         columns = {

@@ -46,8 +46,8 @@ class TodaysGrid(Grid):
         points = super().system_points()
         return {**points, "load_mw": round(points["load_mw"] + float(self.fleet["power_mw"][self._cycles].sum()), 1)}
 
-    def rows_by_qse(self) -> dict[str, list[dict[str, Any]]]:
-        by_qse = super().rows_by_qse()
+    def _true_rows_by_qse(self) -> dict[str, list[dict[str, Any]]]:
+        by_qse = super()._true_rows_by_qse()
         for row in (row for rows in by_qse.values() for row in rows):
             position = self._position[row["resource"]]
             row["status"] = str(TODAYS_STATUSES.get(row["status"], row["status"]))

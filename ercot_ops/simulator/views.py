@@ -42,7 +42,7 @@ def steer(request: Request, command: str) -> HttpResponse:
 def drills(request: Request) -> HttpResponse:
     desk, name = Desk(timezone.now()), request.POST.get("drill", "")
     if name in DRILLS:
-        if desk.rrs_outstanding or desk.non_spin_deployed or desk.deployed_load_ids:
+        if any(span.ended is None for span in desk.out):
             messages.warning(request, "Recall all RRS and Non-Spin first, so that the drill starts with full reserves.")
         elif _sent(name):
             audit.record(by=request.user, action="drill.started", subject=name)

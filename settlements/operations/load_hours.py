@@ -7,7 +7,7 @@ import numpy as np
 from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
 from capacity_monitor.rules.fleet import KIND_CODES
-from deployments.models import Action, Instruction
+from deployments.queries import ledger as ledgers
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules.names import Kind, Service
 from settlements.models import LoadHour
@@ -51,11 +51,10 @@ def measure(hour: datetime) -> None:
 
 def _deployed(resource_ids: list[int], hour: datetime) -> defaultdict[int, list[loads.Span]]:
     spans: defaultdict[int, list[loads.Span]] = defaultdict(list)
-    instructions = Instruction.objects.filter(resource__in=resource_ids, service=Service.NON_SPIN)
-    for pk, action, at in instructions.values_list("resource", "action", "begins_at"):
-        second = (at - hour).total_seconds()
-        if action == Action.DEPLOY:
-            spans[pk].append((second, inf))
-        elif action == Action.RECALL:
-            spans[pk] = [(start, min(end, second)) for start, end in spans[pk]]
+    for span in ledgers.since(hour - timedelta(days=1)).spans:  # long enough for a load's return after a recall
+        pk = span.holder.resource_id
+        if pk is not None and pk in resource_ids and span.holder.service == Service.NON_SPIN:
+            spans[pk].append(
+                ((span.start - hour).total_seconds(), (span.end - hour).total_seconds() if span.end else inf)
+            )
     return spans

@@ -10,7 +10,8 @@ from django.db.models import Sum
 from numpy.typing import ArrayLike
 
 from capacity_monitor.queries import samples
-from deployments.models import Action, Instruction, RegulationInterval
+from deployments.models import RegulationInterval
+from deployments.queries import ledger as ledgers
 from deployments.queries.balancing import levels_over
 from deployments.rules.balancing import ramped
 from ercot_ops.core import audit, locks
@@ -28,7 +29,7 @@ from ercot_ops.core.rules.market_time import (
     to_epoch_ms,
 )
 from ercot_ops.core.rules.names import Kind, Service
-from ercot_ops.market.models import QSE
+from ercot_ops.market.models import QSE, Resource
 from ercot_ops.market.queries import zonal
 from settlements.models import MinuteSeries
 from settlements.queries.evidence import Recording
@@ -158,16 +159,22 @@ def _regulation(hour: datetime) -> dict[int, Trace]:
 
 
 def _reserves(qse_id: int, hour: datetime, window: Window) -> Trace:
-    """RRS and Non-Spin from generation, each instruction ramped in over the time that it is allowed."""
-    moves = Instruction.objects.filter(qse=qse_id, action__in=(Action.DEPLOY, Action.RECALL), begins_at__lt=hour + HOUR)
+    """RRS and Non-Spin from generation, each span ramped in, and out again, over the time that it is allowed."""
+    allowed = {Service.RRS: window.after("rrs_response_minutes")}
+    otherwise = window.after("non_spin_delivery_minutes")
+    ledger = ledgers.since(hour - timedelta(seconds=max(otherwise, *allowed.values())), qse_id=qse_id)
+    spans = [span for span in ledger.spans if span.holder.qse_id == qse_id]
+    named = Resource.objects.filter(pk__in={span.holder.resource_id for span in spans})
+    loads = set(named.filter(kind__in=(Kind.LOAD, Kind.CONTROLLABLE_LOAD)).values_list("pk", flat=True))
+
+    def ramp_from(instant: datetime, service: Service) -> Trace:
+        since = window.seconds - (instant - hour).total_seconds()
+        return np.clip(since / max(allowed.get(service, otherwise), 1), 0, 1)
+
     total = np.zeros(len(window.seconds))
-    for service, action, at, mw in moves.exclude(resource__kind__in=(Kind.LOAD, Kind.CONTROLLABLE_LOAD)).values_list(
-        "service", "action", "begins_at", "mw"
-    ):
-        allowed = window.after("rrs_response_minutes" if service == Service.RRS else "non_spin_delivery_minutes")
-        total += (
-            float(mw or 0)
-            * (1 if action == Action.DEPLOY else -1)
-            * np.clip((window.seconds - (at - hour).total_seconds()) / max(allowed, 1), 0, 1)
-        )
+    for span in spans:
+        if span.holder.resource_id not in loads:
+            total += float(span.mw) * ramp_from(span.start, span.holder.service)
+            if span.end:
+                total -= float(span.mw) * ramp_from(span.end, span.holder.service)
     return total

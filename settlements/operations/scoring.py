@@ -13,6 +13,7 @@ from capacity_monitor.operations.samples import archive
 from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
 from deployments.models import Action, Instruction
+from deployments.operations.endings import end_lapsed
 from ercot_ops.core import audit, locks, progress
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules.market_time import HOUR, from_epoch_ms, start_of_hour
@@ -31,6 +32,7 @@ _CAPTURE = timedelta(seconds=rrs.CAPTURED[1])
 def score_due(*, now: datetime) -> None:
     qualifications.start_due_tests(now=now)
     archive()
+    end_lapsed(now=now)
     with transaction.atomic():
         locks.hold(LOCK)
         hours = _take_stock(now)

@@ -11,12 +11,16 @@ from django.db.models import Q, QuerySet
 from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
 from capacity_monitor.rules.fleet import Fleet
-from deployments.models import Action, Instruction
+from deployments.models import Action, Clock, Instruction
+from deployments.queries import ledger as ledgers
 from deployments.queries.desk import LOAD_SERVICES
+from deployments.rules import responses
+from deployments.rules.ledger import Ending, Holder, standing_after, total
 from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval, to_epoch_ms
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import Parameters
 from settlements.models import Event, EventKind, Exclusion, ExclusionKind
+from settlements.rules import cards
 from settlements.rules.cards import Deployment, Unit
 from settlements.rules.window import Excuse, Trace, Window
 
@@ -79,32 +83,46 @@ def same_holder(event: Event) -> QuerySet[Instruction]:
 
 
 def deployment_of(event: Event, now: datetime) -> Deployment:
-    """A deployment is of all that is out after it, and lasts until the next instruction, or for a day."""
+    """A deployment is of all that is out after it, and lasts until the next entry in the ledger, or for a day."""
     assert event.instruction
-
-    def out_after(decision_id: int) -> float:
-        signed = [
-            mw if action == Action.DEPLOY else -mw for decision, action, mw in moves if decision <= decision_id and mw
-        ]
-        return float(sum(signed))
-
-    moves = list(same_holder(event).values_list("decision", "action", "mw"))
-    following = same_holder(event).filter(decision__gt=event.instruction.decision_id).order_by("pk").first()
-    mw, latest = out_after(event.instruction.decision_id), event.started_at + LONGEST_DEPLOYMENT
-    is_added = out_after(event.instruction.decision_id - 1) > 0
-    began = Deployment(mw, from_mw=event.instruction.baseline.get("power_mw") if is_added else None)
-    if following is None or following.begins_at > latest:
-        return replace(began, ends=int(LONGEST_DEPLOYMENT.total_seconds()) if now >= latest else None)
-    ends = round((following.begins_at - event.started_at).total_seconds())
-    if following.action == Action.DEPLOY:
-        return replace(began, ends=ends)
-    restored = following.clocks.filter(name="restored").values_list("due_at", flat=True).first()
-    return replace(
-        began,
-        ends=ends,
-        mw_after_recall=out_after(following.decision_id),
-        return_due=round((restored - event.started_at).total_seconds()) if restored else None,
+    ledger = ledgers.since(event.started_at, qse_id=event.qse_id)
+    spans = [span for span in ledger.spans if _bears_on(event, span.holder) and span.holder.qse_id == event.qse_id]
+    began = next(entry for entry in ledger.entries if entry.instruction_id == event.instruction_id)
+    mw = standing_after(began, spans)
+    is_added = mw > total(span for span in spans if span.began.decision_id == began.decision_id)
+    deployment = Deployment(
+        float(mw),
+        from_mw=began.baseline.get("power_mw") if is_added else None,
+        fall_before_mw=responses.fall_before(began.baseline),
     )
+
+    def seconds_to(instant: datetime) -> int:
+        return round((instant - event.started_at).total_seconds())
+
+    moves = {entry for span in spans for entry in (span.began, span.ended) if entry}
+    later = [e for e in moves if (e.decision_id or 0) > (began.decision_id or 0) and e.begins_at >= began.begins_at]
+    following = min(later, key=lambda entry: (entry.begins_at, entry.instruction_id or 0), default=None)
+    latest = event.started_at + LONGEST_DEPLOYMENT
+    if following is None or following.begins_at > latest:
+        return replace(deployment, ends=seconds_to(latest) if now >= latest else None)
+    deployment = replace(deployment, ends=seconds_to(following.begins_at))
+    if following.what == Ending.COMMITMENT:
+        return replace(deployment, expires=seconds_to(cards.expiry(began.begins_at, following.begins_at)))
+    if following.what != Ending.RECALL:
+        return deployment
+    restored = Clock.objects.filter(instruction=following.instruction_id, name="restored").first()
+    return replace(
+        deployment,
+        mw_after_recall=float(standing_after(following, spans)),
+        return_due=seconds_to(restored.due_at) if restored else None,
+    )
+
+
+def _bears_on(event: Event, holder: Holder) -> bool:
+    assert event.instruction
+    if event.kind == EventKind.NON_SPIN_PORTFOLIO:
+        return holder.service == event.instruction.service
+    return holder.resource_id == event.resource_id and holder.service in services_on_one_meter(event.instruction)
 
 
 def excused_periods(

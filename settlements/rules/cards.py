@@ -2,24 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from capacity_monitor.rules.fleet import KIND_CODES, STATUS_CODES
+from ercot_ops.core.rules.market_time import HOUR, start_of_hour
 from ercot_ops.core.rules.names import Kind, Status
 from settlements.rules.window import MINUTE, Criterion, Trace, Window
 
 Unit = Mapping[str, Trace]  # a Resource's points
 BEFORE = 5 * MINUTE
+TURN_OF_HOUR = timedelta(minutes=5)  # telemetry takes a little while to show a new hour's responsibilities
 
 
 @dataclass(frozen=True)
 class Deployment:
     mw: float
-    ends: int | None = None  # the next instruction, if there has been one
+    ends: int | None = None  # the next instruction, or the end of its commitment, if there has been one
     mw_after_recall: float | None = None  # what is still out, if that was a recall
     return_due: int | None = None
     from_mw: float | None = None  # where the Resource stood before an earlier instruction that is still out
+    fall_before_mw: float = 0  # how far a QSE's schedules were already under its responsibility
+    expires: int | None = None  # when nothing more is owed, if it ended with its commitment
+
+    @property
+    def cut_short(self) -> int | None:
+        """A deadline after this does not count."""
+        return self.ends if self.expires is None else self.expires
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,13 @@ class Card:
     criteria: Sequence[Criterion]
     traces: Mapping[str, Trace]  # to draw, in MW
     limits: Mapping[str, float] = field(default_factory=dict)
+
+
+def expiry(began_at: datetime, commitment_fell_at: datetime) -> datetime:
+    """An obligation runs by the hour, so a QSE that takes it down within one still owes that hour's deadlines."""
+    hour = start_of_hour(commitment_fell_at)
+    is_at_the_turn = began_at < hour and commitment_fell_at - hour <= TURN_OF_HOUR
+    return commitment_fell_at if is_at_the_turn else hour + HOUR
 
 
 def has_status(unit: Unit, statuses: frozenset[Status]) -> np.ndarray:

@@ -32,7 +32,7 @@ def _schedule(window: Window, unit: Unit, deployment: Deployment) -> tuple[list[
         return [], fall
     what, due = f"the schedule lowered by {show_mw(needed)} MW", window.after("non_spin_schedule_minutes")
     is_lowered = where_known(at_least(fall, needed), fall)
-    return [window.by_deadline(SCHEDULE, is_lowered, what, due=due, cut_short=deployment.ends)], fall
+    return [window.by_deadline(SCHEDULE, is_lowered, what, due=due, cut_short=deployment.cut_short)], fall
 
 
 def score_in_sced(window: Window, unit: Unit, deployment: Deployment, *, kind: Kind, was_off_line: bool) -> Card:
@@ -44,7 +44,7 @@ def score_in_sced(window: Window, unit: Unit, deployment: Deployment, *, kind: K
         is_ready = cards.has_status(unit, statuses.IN_SCED) & has_curve & at_least(power, unit["lpc_mw"])
         what = "it open to SCED, with a bid and consuming at least its LPC,"
         criteria.append(
-            window.by_deadline(IN_SCED, where_known(is_ready, power), what, due=due, cut_short=deployment.ends)
+            window.by_deadline(IN_SCED, where_known(is_ready, power), what, due=due, cut_short=deployment.cut_short)
         )
     elif was_off_line:
         is_ready = (
@@ -52,7 +52,7 @@ def score_in_sced(window: Window, unit: Unit, deployment: Deployment, *, kind: K
         )
         what = f"it on-line, with an offer curve and at {window.parameters['p1']:.0%} of its LSL,"
         criteria.append(
-            window.by_deadline(ON_LINE, where_known(is_ready, power), what, due=due, cut_short=deployment.ends)
+            window.by_deadline(ON_LINE, where_known(is_ready, power), what, due=due, cut_short=deployment.cut_short)
         )
     return Card(
         criteria, {**({"Schedule lowered": fall} if schedule else {}), "Power": power}, {"Instructed": deployment.mw}

@@ -32,7 +32,7 @@ def _provided(
         where_known(at_least(response, needed), response),
         f"{words} by {show_mw(needed)} MW",
         due=due,
-        cut_short=deployment.ends,
+        cut_short=deployment.cut_short,
     )
     return [arrival, window.in_band(RESPONSE, response, deployment.mw, band, start=due, end=end)]
 
@@ -48,7 +48,8 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
     responsibility, schedule = (
         cards.total(window, [unit[point] for unit in units]) for point in ("rrs_mw", "rrs_schedule_mw")
     )
-    fall = responsibility - schedule
+    usual = responsibility - deployment.fall_before_mw
+    fall = usual - schedule
     criteria = _provided(window, fall, responsibility, deployment, "its schedules lowered")
     start, end = window.after("rrs_response_minutes"), criteria[1].due
     dispatched, delivered = np.zeros(len(fall)), np.zeros(len(fall))
@@ -64,9 +65,7 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
     if deployment.ends is not None and deployment.mw_after_recall is not None:
         due = deployment.return_due or deployment.ends + start
         criteria.append(
-            _returned(
-                window, schedule, responsibility - deployment.mw_after_recall, "its schedules", deployment.ends, due
-            )
+            _returned(window, schedule, usual - deployment.mw_after_recall, "its schedules", deployment.ends, due)
         )
     traces = {"Schedules lowered": fall, **({"Energy delivered": delivered} if dispatched.any() else {})}
     return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))

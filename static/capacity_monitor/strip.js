@@ -21,9 +21,11 @@ function showFigures() {
     setText(badge, text);
   }
   byId("ramp-estimated")?.toggleAttribute("hidden", !current.system.load_ramp_is_estimated);
-  const { resource_count: count, hsl_mw: hsl } = current.stale;
+  const { resource_count: count, hsl_mw: hsl, prc_mw: prc } = current.stale;
   byId("stale-resources").hidden = !count;
-  setText(byId("stale-resources"), `${showNumber(count, 0)} stale, with ${showNumber(hsl)} MW of HSL`);
+  setText(byId("stale-resources"), `${showNumber(count, 0)} held: ${showNumber(hsl)} MW of HSL, ${showNumber(prc)} of PRC`);
+  byId("suspect-resources").hidden = !current.suspect_count;
+  setText(byId("suspect-resources"), `${showNumber(current.suspect_count, 0)} suspect`);
 }
 
 function trouble(age) {
@@ -33,7 +35,7 @@ function trouble(age) {
   if (current.quality === "good" && serverNow() <= Date.parse(current.good_until)) return "";
   if (current.source === "ercot") return `STALE DATA. Nothing newer has come from ERCOT. ${figures}`;
   if (serverNow() - Date.parse(current.computed_at) > 12000) return `STALE DATA. The monitor is not being computed. ${figures}`;
-  return "STALE DATA. Telemetry has stopped for too much of the grid. Checks are unknown until it returns.";
+  return "STALE DATA. Telemetry has stopped, or cannot be believed, for too much of the grid. Checks are unknown until it returns.";
 }
 
 function showCountdowns() {

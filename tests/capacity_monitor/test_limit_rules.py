@@ -119,6 +119,6 @@ def test_every_formula_shown_gives_the_number_shown_beside_it(row):
     for working in scan.edition.workings(values, row["kind"]):
         assert evaluated(working.numbers) == pytest.approx(working.value, abs=0.01), working.name
     for figure in scan.edition.sums.values():
-        if figure.members(scan.fleet)[0]:
-            shown = formulas.filled_in(figure.formula.text, values)
+        if scan.group(figure.members)[0]:
+            shown = formulas.filled_in(figure.formula.text, scan.usable_values_at(0))
             assert evaluated(shown) == pytest.approx(figure.parts(scan)[0], abs=0.01), figure.key

@@ -33,7 +33,7 @@ def totals(*rows, now_ms=0, **system):
         ({**RELAY_LOAD, "relay_armed": True, "rrs_schedule_mw": 20}, {"relay_loads": 20}),
         ({**RELAY_LOAD, "relay_armed": False}, {}),
         ({**RELAY_LOAD, "status": "OUTL"}, {}),
-        ({**RELAY_LOAD, "kind": "controllable_load"}, {}),
+        ({**RELAY_LOAD, "kind": "controllable_load"}, {"controllable_loads_with_services": 15.68}),  # 20% of 0.98 × 80
         (CONTROLLABLE, {"controllable_loads_without_services": 13}),
         ({**CONTROLLABLE, "status": "ONRGL", "reg_down_mw": 1}, {"controllable_loads_with_services": 13}),
         ({**CONTROLLABLE, "rrs_mw": 5, "lpc_mw": 10}, {"controllable_loads_with_services": 19.6}),
@@ -113,7 +113,8 @@ def test_deployed_regulation_is_unknown_unless_the_feed_gives_it():
         ({"power_mw": 450}, -30 - 150, 50),
         ({"power_mw": 510}, -90 - 150, 0),
         *(({"status": s}, -150, 100) for s in ("STARTUP", "SHUTDOWN", "ONTEST", "ONHOLD", "ONEMR", "ONRR")),
-        *(({"status": s}, -150, 0) for s in ("OFF", "OFFQS", "OFFNS", "OUT", "EMR")),
+        *(({"status": s}, -150, 0) for s in ("OFF", "OFFNS", "OUT", "EMR")),
+        ({"status": "OFFQS"}, -130, 0),  # SCED may start it, but it is not spinning
     ],
 )
 def test_margin_and_spinning_reserve(changes, margin, spinning):

@@ -24,7 +24,7 @@ def test_a_prc_that_moves_after_the_form_opens_is_judged_at_submission(cast):
     browser = cast.browser("operator")
     form = {**open_form(browser, "/rrs/"), "reason": "What I typed"}
     rows = scarcity_rows()
-    cast.send_telemetry([*rows[:-1], {**rows[-1], "rrs_mw": 2420}])
+    cast.send_telemetry([*rows[:-1], {**rows[-1], "rrs_mw": 2420, "power_mw": 2450}])
 
     page = browser.post("/rrs/", form).text
     assert "PRC is 3,500.0 MW and must be &lt; 3,500.0 MW" in page

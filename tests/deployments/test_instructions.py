@@ -187,7 +187,7 @@ def test_the_shift_log_fills_itself_and_a_handover_starts_the_next_summary(cast,
 def test_the_public_posting_holds_totals_of_the_last_five_minute_mark_and_notices(cast, later, client):
     later(scarcity_rows(non_spin_mw=90))
     decide(cast, "non-spin/deployments", resources=["PEAKER"], reason="A secret")
-    later(scarcity_rows(headroom_mw=0), seconds=299)
+    later(scarcity_rows(headroom_mw=0, non_spin_mw=90), seconds=299)
     posting = client.get("/api/v1/public/").json()
     assert (posting["posted_at"], posting["prc_mw"]) == ("2026-08-12T21:30:00Z", 2580)
     assert [notice["text"] for notice in posting["notices"]] == [

@@ -114,6 +114,20 @@ def test_a_lost_link_is_one_alarm_that_clears_when_it_returns(room):
     ]
 
 
+def test_a_faulty_rtu_is_one_alarm_and_does_not_stop_the_release_that_is_due(room):
+    faulty = room("faulty-rtu")
+    faulty.run(2)
+    monitor = faulty.operator.get("monitor/").json()
+    assert (monitor["quality"], monitor["suspect_count"], monitor["stale"]["resource_count"]) == ("good", 2, 2)
+    assert monitor["margin_mw"] <= 200
+
+    faulty.work_the_peak()
+    about_telemetry = [alarm for alarm in faulty.operator.results("alarms/") if "telemetry" in alarm["kind"]]
+    assert [(alarm["kind"], alarm["subject"], alarm["state"]) for alarm in about_telemetry] == [
+        ("telemetry_suspect", faulty.grid.largest_rrs_qse, "cleared_unacknowledged")
+    ]
+
+
 def test_a_qse_that_does_not_respond_is_named_and_alone_fails(room):
     deaf = room("no-response")
     deaf.work_the_peak()

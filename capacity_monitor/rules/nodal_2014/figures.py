@@ -12,6 +12,7 @@ from capacity_monitor.rules.figures import (
     point,
     regulation_out,
     room,
+    sheddable,
 )
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import PRACTICE
@@ -24,6 +25,7 @@ def item(letters: str) -> str:
 _GENERATION_PRC = governor_prc("rdf", "hsl_mw", "power_mw")
 _RRS, _RRS_SCHEDULE = point("rrs_mw"), point("rrs_schedule_mw")
 _NON_SPIN, _NON_SPIN_SCHEDULE = point("non_spin_mw"), point("non_spin_schedule_mw")
+_LOAD_RRS = sheddable("rrs_schedule_mw")
 _ROOM_UP, _ROOM_DOWN = room("hasl_mw", "power_mw"), room("power_mw", "lasl_mw")
 _COMPLETES = "Not an item of Protocols 6.5.7.5; it completes the Non-Spin total"
 
@@ -31,7 +33,7 @@ _COMPLETES = "Not an item of Protocols 6.5.7.5; it completes the Non-Spin total"
 PRC_TERMS = (
     Sum("generation", "On-line generation", item("(j), PRC1"), groups.generating, _GENERATION_PRC),
     Sum("condensers", "Synchronous condensers", item("(j), PRC2"), groups.condensers, CONDENSER_PRC),
-    Sum("relay_loads", "Loads on relays", item("(j), PRC3"), groups.armed_relay_load, _RRS_SCHEDULE),
+    Sum("relay_loads", "Loads on relays", item("(j), PRC3"), groups.armed_relay_load, _LOAD_RRS),
     Sum("controllable_loads_with_services", "Controllable loads with services", item("(j), PRC4"),
         groups.load_in_sced_with_services, load_prc("lrdf_1")),
     Sum("controllable_loads_without_services", "Controllable loads without", item("(j), PRC5"),
@@ -42,9 +44,9 @@ RRS_TILES = (
     Sum("rrs_capacity_generation_mw", "Capacity, generation", item("(a)(i)"),
         groups.on_line_generation, _RRS_SCHEDULE),
     Sum("rrs_capacity_load_mw", "Capacity, non-controllable loads", item("(a)(ii)"),
-        groups.non_controllable_load, _RRS_SCHEDULE),
+        groups.non_controllable_load, _LOAD_RRS),
     Sum("rrs_capacity_controllable_load_mw", "Capacity, controllable loads", item("(a)(iii)"),
-        groups.controllable_load, _RRS_SCHEDULE),
+        groups.controllable_load, _LOAD_RRS),
     Sum("rrs_responsibility_generation_mw", "Responsibility, generation", item("(b)(i)"),
         groups.on_line_generation, _RRS),
     Sum("rrs_responsibility_load_mw", "Responsibility, non-controllable loads", item("(b)(ii)"),
@@ -57,7 +59,7 @@ RRS_TILES = (
 
 NON_SPIN_TILES = (
     Sum("non_spin_available_load_mw", "Available, loads", item("(d)(i)"),
-        groups.available_load, _NON_SPIN_SCHEDULE),
+        groups.available_load, sheddable("non_spin_schedule_mw")),
     Sum("non_spin_available_off_line_mw", "Available, off-line generation", item("(d)(ii)"),
         groups.off_line_non_spin, _NON_SPIN_SCHEDULE),
     Sum("non_spin_available_output_schedule_mw", "Available, Output Schedules", item("(d)(iii)"),
@@ -99,7 +101,7 @@ SCED_TILES = (
 )
 
 # Not floored: a unit above its HASL is using its reserves, and the others must make that up.
-HEADROOM = Sum("headroom_mw", "Headroom under HASL", f"{PRACTICE}, 2", groups.movable_generation,
+HEADROOM = Sum("headroom_mw", "Headroom under HASL", f"{PRACTICE}, 2", groups.open_to_sced,
                Formula("{hasl_mw} − {power_mw}", lambda scan: scan["hasl_mw"] - scan["power_mw"]))
 # fmt: on
 
@@ -113,8 +115,9 @@ COMBINED = {
         "Margin",
         f"{PRACTICE}, 2",
         ("headroom_mw", "load_ramp_5min_mw"),
-        "Headroom less the five-minute load ramp: HASL − (generation + ramp), over on-line generation. A unit "
-        "that SCED cannot move adds no headroom. If the feed gives no ramp, it is estimated from the load trend.",
+        "Headroom less the five-minute load ramp: HASL − (generation + ramp), over on-line generation and "
+        "Quick Start units in OFFQS. A unit that SCED cannot move adds no headroom. If the feed gives no ramp, it is "
+        "estimated from the load trend.",
     ),
     **regulation_out(REGULATION, deployed=item("(h)"), undeployed=item("(f)")),
 }

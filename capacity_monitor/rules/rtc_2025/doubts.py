@@ -12,7 +12,9 @@ from ercot_ops.market.rules.facts import NOISE_MW
 def doubts(scan: Scan) -> Iterator[tuple[str, Mask]]:
     fleet, soc = scan.fleet, scan["soc_mwh"]
     for service in Service:
-        award = scan["rrs_less_ffr_mw" if service == Service.RRS else f"{service}_mw"]
+        award = fleet[f"{service}_mw"]
+        if service == Service.RRS:
+            award = award - np.nan_to_num(fleet["ffr_mw"])
         yield f"The {service.label} award is above its capability", award - fleet[f"{service}_capability_mw"] > NOISE_MW
     yield "The FFR award is above the RRS award that it is part of", fleet["ffr_mw"] - fleet["rrs_mw"] > NOISE_MW
     is_running = fleet.is_kind(Kind.STORAGE) & groups.on_line_generation(fleet)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from capacity_monitor.rules import groups
+from capacity_monitor.rules.belief import giving
 from capacity_monitor.rules.figures import (
     CONDENSER_PRC,
     SPINNING_RESERVE,
@@ -52,10 +53,6 @@ def _in_service(fleet: Fleet) -> Mask:
     return groups.on_line_generation(fleet) | groups.available_load(fleet)
 
 
-def _in_sced(fleet: Fleet) -> Mask:
-    return groups.with_offer_curve(fleet) | groups.without_offer_curve(fleet)
-
-
 _RELAY_LOADS = Formula(
     "min(max({power_mw} − {lpc_mw}, 0), 1.5 × ({ecrs_mw} + {rrs_less_ffr_mw}))",
     lambda scan: prc.relay_load_prc(
@@ -82,11 +79,21 @@ def _backed(award: str, capability: str) -> Formula:
     return Formula(f"min({{{award}}}, {{{capability}}})", lambda scan: np.fmin(scan[award], scan[capability]))
 
 
+def _backed_by_load(award: str, capability: str) -> Formula:
+    """Whatever capability it telemeters, a load cannot shed more than it consumes above its LPC."""
+    return Formula(
+        f"min({{{award}}}, {{{capability}}}, max({{power_mw}} − {{lpc_mw}}, 0))",
+        lambda scan: np.fmin(np.fmin(scan[award], scan[capability]), giving.sheddable_mw(scan.usable)),
+    )
+
+
 def _items(product: str, award: str, **holders: tuple[str, Group]) -> Iterator[Sum]:
-    backed = _backed(award, f"{product}_capability_mw")
-    for measure, title, formula in (("capability", "Capability", backed), ("award", "Awards", point(award))):
-        for name, (label, members) in holders.items():
-            yield Sum(f"{product}_{measure}_{name}_mw", f"{title}, {label}", ITEM, members, formula)
+    for name, (label, members) in holders.items():
+        back = _backed_by_load if name.endswith("load") else _backed
+        formula = back(award, f"{product}_capability_mw")
+        yield Sum(f"{product}_capability_{name}_mw", f"Capability, {label}", ITEM, members, formula)
+    for name, (label, members) in holders.items():
+        yield Sum(f"{product}_award_{name}_mw", f"Awards, {label}", ITEM, members, point(award))
 
 
 _UP, _DOWN = room("hsl_mw", "power_mw"), room("power_mw", "lsl_mw")
@@ -153,8 +160,8 @@ _SCED = (
         )
         for way, word, formula in (("increase", "Up", _UP), ("decrease", "Down", _DOWN))
     ),
-    Sum("increase_in_five_minutes_mw", "Up to HDL", ITEM, _in_sced, _reach("hdl_mw", "power_mw")),
-    Sum("decrease_in_five_minutes_mw", "Down to LDL", ITEM, _in_sced, _reach("power_mw", "ldl_mw")),
+    Sum("increase_in_five_minutes_mw", "Up to HDL", ITEM, groups.open_to_sced, _reach("hdl_mw", "power_mw")),
+    Sum("decrease_in_five_minutes_mw", "Down to LDL", ITEM, groups.open_to_sced, _reach("power_mw", "ldl_mw")),
     Sum("decrease_controllable_load_mw", "Loads, to consume less", ITEM,
         groups.load_with_bid, room("power_mw", "lpc_mw")),
     Sum("increase_controllable_load_mw", "Loads, to consume more", ITEM,
@@ -165,7 +172,7 @@ _OUT = (
     Sum("on_outage_mw", "HSL with status OUT", ITEM, _showing(Status.OUT), point("hsl_mw")),
     Sum("unavailable_load_mw", "Load with status OUTL", ITEM, _showing(Status.OUTL), point("power_mw")),
 )
-HEADROOM = Sum("headroom_mw", "Headroom under HSL", LOAD_PRACTICE, groups.movable_generation,
+HEADROOM = Sum("headroom_mw", "Headroom under HSL", LOAD_PRACTICE, groups.open_to_sced,
                Formula("{hsl_mw} − {power_mw}", lambda scan: scan["hsl_mw"] - scan["power_mw"]))
 # fmt: on
 
@@ -176,8 +183,9 @@ COMBINED = {
         "Margin",
         LOAD_PRACTICE,
         ("headroom_mw", "load_ramp_5min_mw"),
-        "Headroom less the five-minute load ramp: HSL − (generation + ramp), over on-line generation and storage. "
-        "A unit that SCED cannot move adds no headroom. If the feed gives no ramp, it is estimated from the trend.",
+        "Headroom less the five-minute load ramp: HSL − (generation + ramp), over on-line generation, storage "
+        "and Quick Start units in OFFQS. A unit that SCED cannot move adds no headroom. If the feed gives no ramp, it "
+        "is estimated from the trend.",
     ),
     **regulation_out(REGULATION, deployed=ITEM, undeployed=ITEM),
 }

@@ -38,25 +38,25 @@ class NodalPractice(Practice):
 
     @property
     def obliges_eea(self) -> bool:
-        return self.desk.procedure.obliges_eea()
+        return self.desk.rrs.procedure.obliges_eea()
 
     @property
     def conditions(self) -> dict[str, Any]:
-        desk, available = self.desk, self.desk.procedure.available_mw
+        desk, available = self.desk, self.desk.rrs.procedure.available_mw
         return {
             "likely_scarcity_load_mw": rrs.likely_scarcity_load_mw(operating_day(desk.now).month, desk.parameters),
             "rrs_available_mw": None if available is None else float(available),
-            "rrs_outstanding_mw": float(desk.rrs_outstanding_mw),
+            "rrs_outstanding_mw": float(desk.rrs.outstanding_mw),
         }
 
     @property
     def openings(self) -> dict[str, bool]:
-        desk, procedure = self.desk, self.desk.procedure
+        desk, procedure = self.desk, self.desk.rrs.procedure
         return {
-            DecisionKind.NON_SPIN_DEPLOYMENT.value: desk.non_spin_advised or procedure.waits_for_non_spin,
+            DecisionKind.NON_SPIN_DEPLOYMENT.value: desk.non_spin.is_advised or procedure.waits_for_non_spin,
             DecisionKind.RRS_RELEASE.value: bool(procedure.options),
             DecisionKind.RRS_RECALL.value: procedure.recall_permitted,
-            DecisionKind.RRS_FREQUENCY.value: desk.frequency_check.passed,
+            DecisionKind.RRS_FREQUENCY.value: desk.frequency.still_needed_mw > 0,
             "eea1": desk.eea_required,
         }
 
@@ -73,7 +73,7 @@ class NodalPractice(Practice):
             yield PRC_CRITICAL(f"PRC has fallen to {show_number(limit['release_all_prc_mw'])} MW.")
         if desk.eea_required:
             yield EEA_DUTY(f"Over {show_number(limit['eea_duty_mw'])} MW of RRS is out, and no EEA is declared.")
-        need = desk.frequency_check
+        need = desk.frequency.check
         spare = None if need.value is None else need.threshold - need.value
         lingers = watching.holds(FREQUENCY_EVENT) and watching.is_at_or_under(FREQUENCY_EVENT, spare, 0)
         if need.passed or (lingers and (need.value or 0) > 0):

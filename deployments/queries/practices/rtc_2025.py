@@ -5,9 +5,9 @@ from functools import cached_property
 from capacity_monitor.alarms import AlarmKind, Condition, Watching
 from capacity_monitor.models import Priority
 from capacity_monitor.rules.fleet import Fleet
-from deployments.models import Action, DecisionKind, Instruction
+from deployments.models import DecisionKind
 from deployments.queries.practices.base import Practice
-from deployments.rules import rtc_2025
+from deployments.rules import ledger, rtc_2025
 from deployments.rules.checks import Check, unmet
 from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.names import Service
@@ -33,7 +33,7 @@ class RtcPractice(Practice):
         return rtc_2025.load_checks(
             prc_mw=desk.monitor["prc_mw"],
             margin_mw=desk.monitor["margin_mw"],
-            undeployed_non_spin_mw=desk.non_spin_left_mw,
+            undeployed_non_spin_mw=desk.non_spin.left_mw,
             is_current=desk.is_current,
             parameters=desk.parameters,
         )
@@ -58,27 +58,30 @@ class RtcPractice(Practice):
     @property
     def openings(self) -> dict[str, bool]:
         return {
-            DecisionKind.NON_SPIN_DEPLOYMENT.value: self.desk.non_spin_advised or self.waits_for_non_spin,
+            DecisionKind.NON_SPIN_DEPLOYMENT.value: self.desk.non_spin.is_advised or self.waits_for_non_spin,
             DecisionKind.RRS_LOAD_DEPLOYMENT.value: self.permits_loads,
         }
 
     def responded_mw(self, service: Service, resource_ids: Collection[int]) -> dict[int, float]:
         """There are no schedules, so a load shows it by consuming less and a unit by being on-line."""
-        issued = Instruction.objects.filter(service=service, action=Action.DEPLOY, resource__in=list(resource_ids))
+        desk = self.desk
+        out = [span for span in desk.out if span.holder.service == service and span.holder.resource_id in resource_ids]
+        firsts = {span.holder.resource_id: span for span in reversed(out)}
         totals: defaultdict[int, float] = defaultdict(float)
-        for pk, last in {each.resource_id or 0: each for each in issued}.items():
-            if pk in self.desk.qse_ids:
-                then, now = last.baseline, self.desk.baseline_of(pk)
-                started = float(last.mw or 0) * (now["status"] in statuses.ON_LINE)
-                shed = max(then["power_mw"] - now["power_mw"], 0)
-                if out := self.desk.loads_deployed.get(service, {}).get(pk):  # shared among the services it holds
-                    shed *= float(out / self.desk.deployed_on(pk))
-                totals[last.qse_id] += started if then["status"] in statuses.OFF_LINE else shed
+        for pk, mw in ledger.by_resource(out).items():
+            if pk not in desk.qse_ids:
+                continue
+            then, now, qse_id = firsts[pk].began.baseline, desk.baseline_of(pk), firsts[pk].holder.qse_id
+            if then["status"] in statuses.OFF_LINE:
+                totals[qse_id] += float(mw) if now["status"] in statuses.ON_LINE else 0
+            else:
+                share = mw / desk.loads.deployed_on(pk) if service in desk.loads.deployed else 1  # it has one meter
+                totals[qse_id] += max(then["power_mw"] - now["power_mw"], 0) * float(share)
         return totals
 
     def alarm_conditions(self, watching: Watching) -> Iterator[Condition]:
         monitor, limit = self.desk.monitor, self.desk.parameters
         is_scarce = watching.is_at_or_under(LOADS_PERMITTED, monitor["prc_mw"], limit["load_deployment_prc_mw"] - 0.1)
         is_tight = watching.is_at_or_under(LOADS_PERMITTED, monitor["margin_mw"], limit["load_deployment_margin_mw"])
-        if is_scarce and is_tight and self.desk.loads_available_mw:
+        if is_scarce and is_tight and self.desk.loads.available_mw:
             yield LOADS_PERMITTED("PRC and the margin have fallen to where loads may be deployed.")

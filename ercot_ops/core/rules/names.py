@@ -1,12 +1,19 @@
 """The market's fixed vocabulary. Stored frames hold positions in these enums: add only at the end."""
 
 import re
+from collections.abc import Sequence
 from enum import StrEnum
 
 # Codes and Resource names appear in URLs and instructions, so they keep to a plain alphabet.
 IDENTIFIER_PATTERN = r"[A-Za-z0-9_][A-Za-z0-9_.\-]{0,63}"
 IDENTIFIER = re.compile(rf"\A{IDENTIFIER_PATTERN}\Z")
 IDENTIFIER_HINT = "up to 64 letters, digits, underscores, dots or hyphens"
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """A list for a message, cut short if it is long."""
+    listed = ", ".join(names[:most])
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
 
 
 class Kind(StrEnum):

@@ -53,6 +53,7 @@ class Resource(models.Model):
     qse = models.ForeignKey(QSE, models.PROTECT, related_name="resources", verbose_name="QSE")
     kind = models.CharField(max_length=20, choices=[(kind.value, kind.label) for kind in Kind])
     technology = models.CharField(max_length=20, choices=Technology, blank=True)
+    rating_mw = _optional_amount("rating, MW", help_text="Telemetered limits far over it are not believed.")
     ramp_mw_per_min = _optional_amount("normal ramp rate, MW/min", help_text="Used when telemetry gives none.")
     emergency_ramp_mw_per_min = _optional_amount(
         "emergency ramp rate, MW/min", help_text="Used while the Resource deploys RRS."

@@ -1,6 +1,6 @@
 """Registers and changes QSEs and Resources. A list is registered whole or not at all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from django.db import transaction
@@ -13,6 +13,9 @@ from ercot_ops.market.models import QSE, Resource
 LOCK = "registry"
 
 Entry = TypeVar("Entry", QSE, Resource)
+
+# Higher apps add these in AppConfig.ready(). Each is given the fields that are to be set, and may raise a Conflict.
+resource_guards: set[Callable[[Resource, Mapping[str, Any]], None]] = set()
 
 
 def register_qses(*, by: User | None, entries: Sequence[Mapping[str, Any]]) -> list[QSE]:
@@ -46,6 +49,9 @@ def _register(model: type[Entry], key: str, by: User | None, entries: Sequence[M
 
 @transaction.atomic
 def update_entry(*, by: User, entry: Entry, **fields: Any) -> Entry:
+    if isinstance(entry, Resource):
+        for guard in resource_guards:  # before our own lock, because theirs come first everywhere else
+            guard(entry, fields)
     locks.hold(LOCK)
     entry.refresh_from_db()
     changes = audit.apply_changes(entry, fields)

@@ -40,6 +40,7 @@ def resources(request: Request) -> HttpResponse:
         Column("QSE", "qse__code", searched=True),
         Column("Kind", "kind", searched=True, value=lambda resource: resource.get_kind_display()),
         Column("Technology", "technology", searched=True, value=lambda resource: resource.get_technology_display()),
+        Column("Rating, MW", "rating_mw", "mw"),
         Column("Ramp, MW/min", "ramp_mw_per_min", "mw"),
         Column("Emergency ramp, MW/min", "emergency_ramp_mw_per_min", "mw"),
         Column("Condenser, MW", "condenser_qualified_mw", "mw"),
