@@ -17,7 +17,7 @@ from ercot_ops.market.models import Resource
 from ercot_ops.market.operations import registry, sasm_timeline, sasms
 from ercot_ops.market.operations.batches import Entry
 from ercot_ops.market.operations.submissions import submit
-from ercot_ops.market.rules.cop import SERVICE_FIELDS
+from ercot_ops.market.rules.cop import SERVICE_FIELDS, adjustment_period_start
 from settlements.operations.runs import settle_day
 
 SERVICES = ("reg_up", "reg_down", "rrs", "non_spin")
@@ -113,7 +113,8 @@ def measure() -> list[Result]:
         for hour in hours
         for service in SERVICES
     ]
-    sasm = sasms.open_sasm(by=user, now=now, cause="failed", reason="A benchmark", needs=needs)
+    opened_at = adjustment_period_start(hours[0])
+    sasm = sasms.open_sasm(by=user, now=opened_at, cause="failed", reason="A benchmark", needs=needs)
     started = time.perf_counter()
     sasm_timeline.advance_all(now=sasm.clears_at)
     clearing = time.perf_counter() - started

@@ -12,7 +12,7 @@ from django.db.models.functions import Greatest
 from capacity_monitor.models import AwardStep, Source
 from deployments.models import RegulationInterval
 from ercot_ops.core.models import User
-from ercot_ops.core.rules.market_time import hours_of, operating_day
+from ercot_ops.core.rules.market_time import HOUR, hours_of, operating_day, start_of_hour
 from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.market import datasets
 from ercot_ops.market.models import QSE, Resource
@@ -87,7 +87,9 @@ def seed_sasms(units: list[Unit], *, operator: User, now: datetime) -> None:
     ]
     store(datasets.OFFERS, offers, [*yesterday[15:18], *today, *tomorrow], now=yesterday[0])
     _replace_a_failure(units, yesterday, operator)
-    needs = [{"interval_start": hour, "service": "non_spin", "mw": 150} for hour in tomorrow[15:19]]
+    # These reach tomorrow only from 18:00, so all are in their Adjustment Period at any time of day.
+    hours = [start_of_hour(now) + HOUR * ahead for ahead in range(3, 7)]
+    needs = [{"interval_start": hour, "service": "non_spin", "mw": 150} for hour in hours]
     sasms.open_sasm(
         by=operator, now=now, cause="increased_need", reason="A higher load forecast (simulated)", needs=needs
     )

@@ -12,8 +12,8 @@ from tests.market.rows import award, cop
 
 
 def test_a_failure_is_replaced_in_a_sasm_and_charged_on_the_statement(page, tmp_path):
-    day = operating_day(datetime.now(UTC)) + timedelta(1)
-    start = hour_start(day, 17)
+    day = operating_day(datetime.now(UTC) + timedelta(hours=5))  # tomorrow only once its Adjustment Period is open
+    start = hour_start(day, 24)
     with Stack(tmp_path / "data", "serve") as server:
         admin = register_cast(server)
         for step, minutes in (("arrange", 0.15), ("clear", 0.16), ("post", 0.17), ("cop", 0.18)):

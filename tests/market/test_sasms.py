@@ -2,65 +2,10 @@ import re
 from datetime import timedelta
 
 import pytest
-from django.utils import timezone
 
-from ercot_ops.market.operations.sasm_timeline import advance_all
 from tests.cast import faults
 from tests.market.rows import DAY, HOUR, NEXT_HOUR, award, cop, stored
-
-
-def offer(resource, mw, price, *, hour=HOUR, block="variable", **more):
-    return {
-        "interval_start": hour,
-        "resource": resource,
-        "market": "sasm",
-        "blocks": [{"mw": mw, "rrs_price": price, "block": block}],
-        **more,
-    }
-
-
-def opening(mw=100, hours=(HOUR,), cause="failed"):
-    return {
-        "cause": cause,
-        "reason": "QCHARLIE lost G3",
-        "needs": [{"interval_start": hour, "service": "rrs", "mw": mw} for hour in hours],
-    }
-
-
-@pytest.fixture
-def market(cast, clock):
-    for hour in (HOUR, NEXT_HOUR):
-        stored(cast.analyst, "as-plan", {"interval_start": hour, "service": "rrs", "mw": 100})
-        stored(
-            cast.analyst,
-            "load-ratio-shares",
-            [{"interval_start": hour, "qse": q, "share": s} for q, s in (("QALPHA", 0.25), ("QBRAVO", 0.75))],
-        )
-        stored(
-            cast.analyst,
-            "cops",
-            [cop(name, interval_start=hour) for name in ("G1", "G2")] + [cop("L1", status="ONRL", interval_start=hour)],
-        )
-
-    def wait(**period):
-        clock.shift(timedelta(**period))
-        advance_all(now=timezone.now())
-
-    cast.wait = wait
-    return cast
-
-
-def opened(cast, **options):
-    reply = cast.operator.post("sasms/", opening(**options))
-    assert reply.status_code == 201, reply.content
-    return f"sasms/{reply.json()['id']}/"
-
-
-def results(api, route):
-    return {
-        (row["resource"], row["interval_start"]): (row["awards"].get("rrs"), row["why"])
-        for row in api.results(f"{route}offers/")
-    }
+from tests.market.sasms import offer, opened, opening, results
 
 
 @pytest.mark.parametrize(("seconds", "status"), [(1799, 201), (1800, 201), (1801, 409)])
@@ -178,7 +123,7 @@ def test_a_recorded_failure_is_a_shortfall_until_a_sasm_is_buying_it(market):
             {"interval_start": hour, "qse": "QALPHA", "service": "rrs", "cause": "failed", "mw": 30},
         )
     assert market.operator.results("sasms/shortfalls/") == [
-        {"service": "rrs", "mw": 30, "start": HOUR, "end": "2026-08-13T02:00:00Z"}
+        {"service": "rrs", "mw": 30, "start": HOUR, "end": "2026-08-13T02:00:00Z", "opens_at": "2026-08-11T23:00:00Z"}
     ]
     opened(market, mw=30, hours=(HOUR, NEXT_HOUR))
     assert market.operator.results("sasms/shortfalls/") == []

@@ -96,6 +96,7 @@ class ShortfallSerializer(serializers.Serializer):
     mw = serializers.FloatField()
     start = InstantField()
     end = InstantField()
+    opens_at = InstantField(help_text="When its Adjustment Period starts. No SASM can open for it sooner.")
 
 
 class SasmView(Unfiltered):

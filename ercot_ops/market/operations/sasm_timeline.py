@@ -31,14 +31,17 @@ def advance_all(*, now: datetime) -> None:
 
 
 def _step(sasm: Sasm, now: datetime) -> bool:
-    """Clearing is worked out before the transaction, so that the solver never holds up telemetry on SQLite."""
+    """Gives whether to go on. Clearing comes before the transaction, so the solver never holds up SQLite."""
     stage = SasmStage(sasm.stage)
+    others_before = _others_with_awards(sasm)
     write = _cleared(sasm, now) if stage == SasmStage.ARRANGED else None
     with transaction.atomic():
         locks.hold(LOCK)
         sasm.refresh_from_db()
         if sasm.stage != stage:  # it was cancelled meanwhile, or another worker took the step
             return False
+        if write and _others_with_awards(sasm) != others_before:
+            return True  # another worker may have awarded the same room, so the step is to be taken again
         if write:
             write()
         else:
@@ -49,6 +52,15 @@ def _step(sasm: Sasm, now: datetime) -> bool:
         sasm.save()
         audit.record(by=audit.WORKER, action=f"sasm.{sasm.stage}", subject=sasm)
     return True
+
+
+def _others_with_awards(sasm: Sasm) -> set[tuple[int, str]]:
+    """The SASMs that have cleared in any of the same hours, each with its stage."""
+    others = Sasm.objects.filter(
+        needs__interval_start__in=sasm.needs.values("interval_start"),
+        stage__in=[SasmStage.CLEARED, SasmStage.POSTED, SasmStage.FINISHED],
+    )
+    return set(others.values_list("pk", "stage"))
 
 
 def _close_arranging(sasm: Sasm, now: datetime) -> None:
@@ -64,7 +76,8 @@ def _cleared(sasm: Sasm, now: datetime) -> Write:
     needs = list(sasm.needs.all())
     # After a long outage, an hour that has begun can no longer be bought.
     wanted: dict[Slot, int] = {
-        (n.interval_start, n.service): rules.tenths(n.procure_mw or 0) * (n.interval_start > now) for n in needs
+        (need.interval_start, need.service): rules.tenths(need.procure_mw or 0) if need.interval_start > now else 0
+        for need in needs
     }
     book = book_of(sasm, wanted)
     clearing = clear(book.blocks, book.limits)

@@ -18,6 +18,7 @@ from ercot_ops.market import datasets
 from ercot_ops.market.models import AddedObligation, Sasm, SasmCause, SasmNeed, SasmStage
 from ercot_ops.market.operations.submissions import LOCK
 from ercot_ops.market.queries import hourly, positions, sasms
+from ercot_ops.market.rules.cop import adjustment_period_start, is_in_operating_period
 from ercot_ops.market.rules.facts import Row
 
 FARTHEST = timedelta(days=8)
@@ -61,10 +62,24 @@ def _check(needs: Sequence[Row], now: datetime, lead: timedelta) -> None:
             raise Conflict(
                 f"{day_and_hour(hour)} starts in under {lead / HOUR:g} hours, too soon for a SASM.", field="needs"
             )
+        _require_adjustment_period(hour, now)
     wanted = {(need["interval_start"], need["service"], need["mw"]) for need in needs}
     for other in sasms.sasms().filter(stage=SasmStage.OPEN):
         if wanted == {(need.interval_start, need.service, need.mw) for need in other.needs.all()}:
             raise Conflict(f"{other} is already buying exactly this.", field="needs")
+
+
+def _require_adjustment_period(hour: datetime, now: datetime) -> None:
+    """Paragraph (1). Its end matters only where an admin has shortened the lead."""
+    start = adjustment_period_start(hour)
+    if now < start:
+        raise Conflict(
+            f"A SASM for {day_and_hour(hour)} cannot open before its Adjustment Period, "
+            f"which starts at {central_label(start)} (6.4.8.2(1)).",
+            field="needs",
+        )
+    if is_in_operating_period(hour, now):
+        raise Conflict(f"The Adjustment Period of {day_and_hour(hour)} is over (6.4.8.2(1)).", field="needs")
 
 
 def _free_name(now: datetime) -> str:

@@ -1,18 +1,18 @@
 """Turns the stored offers and COPs into the blocks and limits that a SASM clears."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import F
 
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules.market_time import HOUR
 from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.market import datasets
-from ercot_ops.market.models import Sasm, SasmOutcome, SasmStage
+from ercot_ops.market.models import Sasm
 from ercot_ops.market.queries import hourly, positions
+from ercot_ops.market.queries.holdings import Awarded, Holdings
 from ercot_ops.market.queries.qualifications import Qualifications
 from ercot_ops.market.rules import sasm as rules
 from ercot_ops.market.rules.clearing import Block, Limits, Slot
@@ -21,6 +21,9 @@ from ercot_ops.market.rules.facts import DAM, Row
 from ercot_ops.market.rules.offers import PRICED_SERVICES, PRICES_BY_TYPE
 
 OfferKey = tuple[datetime, str, str]  # hour, Resource, type
+
+# What a former QSE submitted for a Resource does not bind the present one, which must not see it either.
+_OF_PRESENT_QSE = {"qse": F("resource__qse__code")}
 
 
 @dataclass(slots=True)
@@ -47,49 +50,61 @@ class Book:
 
 def book_of(sasm: Sasm, needs: dict[Slot, int]) -> Book:
     hours = {need.interval_start for need in sasm.needs.all()}
-    period, facts = (min(hours), max(hours) + HOUR), hourly.resource_facts()
-    planned = hourly.current(datasets.COPS, period).values_list(
-        "resource", "interval_start", "status", "hsl_mw", "lsl_mw", *SERVICE_FIELDS.values()
-    )
-    names = ("status", "hsl_mw", "lsl_mw", *SERVICE_FIELDS.values())
-    cops = {(hour, name): dict(zip(names, values, strict=True)) for name, hour, *values in planned}
-    offers, awarded = _offers(sasm, period), _awarded(period)
-    qualifications = Qualifications(parameters_at(sasm.opened_at))
-    book = Book(Limits(needs, load_rrs_room=_load_rrs_room(sasm, period, cops, facts)))
+    period = min(hours), max(hours) + HOUR
+    offers, cops = _offers(sasm, period), _cops(period)
+    facts, parameters = hourly.resource_facts(), parameters_at(sasm.opened_at)
+    holdings, qualifications = Holdings(period, facts), Qualifications(parameters)
+    undeliverable = holdings.undeliverable()
+    book = Book(Limits(needs, load_rrs_room=_load_rrs_room(sasm, period, holdings)))
     for key, cop in cops.items():
-        book.limits.room[key] = rules.tenths(rules.room_mw(cop, sum(mw for _, _, mw in awarded.get(key, ()))))
+        book.limits.room[key] = rules.tenths(rules.room_mw(cop, holdings.committed_mw(*key)))
 
     for (hour, name, offer_type), offer in sorted(offers.items()):
         run, resource = _run(offers, (hour, name, offer_type)), facts[name]
         if resource.is_retired or hours.isdisjoint(run):
             continue
         objection, usable = _usable(run, name, offer_type, cops, hours)
+        usable &= rules.services_open_to_resource(resource, offer_type)
         if qualifications.binds(resource.qse):
             usable = frozenset(s for s in usable if not qualifications.objection(resource, s, hour))
-        sold = max(_sold(offer, offer_type, awarded.get((each, name), [])) for each in run) if run else 0
+        blocked = {service for each in run for service in undeliverable.get((each, name), ())}
+        sold = max(_sold(offer, offer_type, holdings.awards(each, name)) for each in run)
         for given in sorted(offer["blocks"], key=lambda block: min(rules.block_prices(block).values(), default=0)):
             whole, is_fixed = rules.tenths(given["mw"]), given["block"] == "fixed"
             size, sold = max(whole - sold, 0), max(sold - whole, 0)
-            prices = {
-                s: price
-                for s, price in rules.block_prices(given).items()
-                if s in usable and s in resource.qualified and all(needs.get((each, s)) for each in run)
+            wanted = {
+                service: price
+                for service, price in rules.block_prices(given).items()
+                if service in usable and all(needs.get((each, service)) for each in run)
             }
-            why_not = objection
-            if not why_not and (not size or (is_fixed and size < whole)):
-                why_not = "An earlier market has awarded it."
-            elif not why_not and not prices:
-                why_not = "It prices no service that this SASM buys and the Resource can carry."
+            prices = {service: price for service, price in wanted.items() if service not in blocked}
+            why_not = objection or rules.block_objection(given, prices, resource, parameters)
+            if not why_not:
+                if wanted and not prices:
+                    why_not = "Capacity that this Resource carried in the hour was found undeliverable."
+                elif not size or (is_fixed and size < whole):
+                    why_not = "An earlier market has awarded it."
+                elif not prices:
+                    why_not = "It prices no service that this SASM buys and the Resource can carry."
             block = None if why_not else Block(name, run, size, prices, is_fixed, resource.kind == Kind.LOAD)
             book.entrants += [Entrant(resource.qse, name, each, given, block, why_not) for each in run if each in hours]
     return book
+
+
+def _cops(period: hourly.Period) -> dict[tuple[datetime, str], Row]:
+    fields = ("status", "hsl_mw", "lsl_mw", *SERVICE_FIELDS.values())
+    rows = hourly.current(datasets.COPS, period).filter(**_OF_PRESENT_QSE)
+    return {
+        (hour, name): dict(zip(fields, values, strict=True))
+        for hour, name, *values in rows.values_list("interval_start", "resource", *fields)
+    }
 
 
 def _offers(sasm: Sasm, period: hourly.Period) -> dict[OfferKey, Row]:
     """As they stood at the clearing time, however late the worker is. The most particular market wins."""
     markets = [DAM, rules.STANDING, sasm.market]
     wider = period[0] - HOUR, period[1] + HOUR  # to see whether a multi-hour block runs past the ends
-    rows = hourly.as_of(datasets.OFFERS, wider, sasm.clears_at).filter(market__in=markets)
+    rows = hourly.as_of(datasets.OFFERS, wider, sasm.clears_at).filter(market__in=markets, **_OF_PRESENT_QSE)
     found = rows.values("interval_start", "resource", "offer_type", "market", "is_multi_hour", "blocks")
     in_order = sorted(found, key=lambda offer: markets.index(offer["market"]))
     return {(offer.pop("interval_start"), offer.pop("resource"), offer.pop("offer_type")): offer for offer in in_order}
@@ -121,7 +136,7 @@ def _usable(
     return "", usable
 
 
-def _sold(offer: Row, offer_type: str, awards: list[tuple[str, str, float]]) -> int:
+def _sold(offer: Row, offer_type: str, awards: list[Awarded]) -> int:
     """What the markets in which this offer already stood have taken from it."""
     if not awards or offer["market"] not in (DAM, rules.STANDING):
         return 0
@@ -131,30 +146,13 @@ def _sold(offer: Row, offer_type: str, awards: list[tuple[str, str, float]]) -> 
     )
 
 
-def _awarded(period: hourly.Period) -> dict[tuple[datetime, str], list[tuple[str, str, float]]]:
-    """Market, service and MW by hour and Resource, with the awards of a SASM that has yet to post them."""
-    found = defaultdict(list)
-    for hour, name, market, service, mw in hourly.current(datasets.AWARDS, period).values_list(
-        "interval_start", "resource", "market", "service", "mw"
-    ):
-        found[hour, name].append((market, service, mw))
-    for offers in SasmOutcome.objects.filter(sasm__stage=SasmStage.CLEARED).values_list("offers", flat=True):
-        for offer in offers:
-            key = datetime.fromisoformat(offer["interval_start"]), offer["resource"]
-            found[key] += [(rules.STANDING, service, mw) for service, mw in offer["awards"].items()]
-    return found
-
-
-def _load_rrs_room(sasm: Sasm, period: hourly.Period, cops: dict[Any, Row], facts: dict[str, Any]) -> dict[Any, int]:
-    """With no plan, the requirement is what the COPs hold and this SASM needs."""
+def _load_rrs_room(sasm: Sasm, period: hourly.Period, holdings: Holdings) -> dict[Any, int]:
+    """With no plan, the requirement is what the Resources hold and this SASM needs."""
     required, share = positions.required(period), parameters_at(sasm.opened_at)["load_rrs_percent"] / 100
-    held: defaultdict[tuple[datetime, bool], float] = defaultdict(float)
-    for (hour, name), cop in cops.items():
-        held[hour, facts[name].kind == Kind.LOAD] += cop["rrs_mw"]
-    awards = hourly.current(datasets.AWARDS, period).filter(service=Service.RRS, resource__kind=Kind.LOAD)
-    won = dict(awards.values_list("interval_start").annotate(Sum("mw")))
+    on_relays, elsewhere = holdings.rrs_mw(on_relays=True), holdings.rrs_mw(on_relays=False)
     room = {}
-    for hour, mw in sasm.needs.filter(service=Service.RRS).values_list("interval_start", "mw"):
-        requirement = required.get((hour, Service.RRS), held[hour, True] + held[hour, False] + mw)
-        room[hour] = max(rules.tenths(share * requirement - max(held[hour, True], won.get(hour, 0))), 0)
+    for hour, need_mw in sasm.needs.filter(service=Service.RRS).values_list("interval_start", "mw"):
+        relay_mw = on_relays.get(hour, 0)
+        requirement_mw = required.get((hour, Service.RRS), relay_mw + elsewhere.get(hour, 0) + need_mw)
+        room[hour] = max(rules.tenths(share * requirement_mw - relay_mw), 0)
     return room

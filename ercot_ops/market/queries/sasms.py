@@ -15,6 +15,7 @@ from ercot_ops.market.models import AddedObligation, Sasm, SasmNeed, SasmOutcome
 from ercot_ops.market.models.sasm import STAGE_ENDS
 from ercot_ops.market.queries import hourly, positions
 from ercot_ops.market.queries.attention import hours_in_words
+from ercot_ops.market.rules.cop import adjustment_period_start
 from ercot_ops.market.rules.facts import NOISE_MW, Row
 
 RESULTS = ("awarded_mw", "shortfall_mw", "mcpc")
@@ -101,7 +102,8 @@ def shortfalls(now: datetime) -> list[Row]:
         ) == operating_day(hour):
             last["end"] = hour + HOUR
         else:
-            runs.append({"service": service, "mw": mw, "start": hour, "end": hour + HOUR})
+            opens_at = adjustment_period_start(hour)
+            runs.append({"service": service, "mw": mw, "start": hour, "end": hour + HOUR, "opens_at": opens_at})
     return runs
 
 

@@ -3,10 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from ercot_ops.core.rules import statuses
-from ercot_ops.core.rules.market_time import HOUR
+from ercot_ops.core.rules.market_time import CENTRAL, HOUR, operating_day
 from ercot_ops.core.rules.names import Kind, Service, Status
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.quantities import show_mw
@@ -16,6 +16,7 @@ from ercot_ops.market.rules.facts import NOISE_MW, Finding, Plan, ResourceFacts,
 
 SERVICE_FIELDS = {service: f"{service}_mw" for service in Service}
 PLANNED_DAYS = 7
+ADJUSTMENT_PERIOD_OPENS = time(18)
 
 _REGULATION = (Service.REG_UP, Service.REG_DOWN)
 _OWN_FINDINGS = {NODAL_2014.name: cop_2014.findings, RTC_2025.name: cop_2025.findings}
@@ -29,6 +30,12 @@ def planned_days(first: date) -> list[date]:
 
 def allowed_statuses(kind: Kind, rulebook: Rulebook) -> list[Status]:
     return sorted(rulebook.statuses[kind] - statuses.TELEMETRY_ONLY)
+
+
+def adjustment_period_start(hour: datetime) -> datetime:
+    """18:00 by Central clocks, on the day before the hour's Operating Day."""
+    day_before = operating_day(hour) - timedelta(1)
+    return datetime.combine(day_before, ADJUSTMENT_PERIOD_OPENS, CENTRAL).astimezone(UTC)
 
 
 def is_in_operating_period(hour: datetime, submitted_at: datetime) -> bool:

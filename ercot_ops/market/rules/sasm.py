@@ -6,10 +6,11 @@ from decimal import Decimal
 from functools import cache
 
 from ercot_ops.core.rules import statuses
-from ercot_ops.core.rules.names import Service, Status
+from ercot_ops.core.rules.names import Kind, Service, Status
+from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.market.rules.clearing import Block, Clearing, Hour
 from ercot_ops.market.rules.cop import SERVICE_FIELDS
-from ercot_ops.market.rules.facts import Row
+from ercot_ops.market.rules.facts import ResourceFacts, Row
 from ercot_ops.market.rules.offers import PRICED_SERVICES
 
 STANDING = "sasm"  # the market of an offer that is for any SASM
@@ -53,6 +54,26 @@ def services_open_to(status: str, offer_type: str) -> frozenset[str]:
     ):
         return frozenset(Service)
     return frozenset(service for service in Service if status in statuses.MAY_CARRY_2014[service])
+
+
+def services_open_to_resource(resource: ResourceFacts, offer_type: str) -> frozenset[str]:
+    """Off-line ECRS needs the status OFFQS, which only a Quick Start unit may plan."""
+    if offer_type == "off_line" and not resource.is_quick_start:
+        return resource.qualified - {Service.ECRS}
+    return resource.qualified
+
+
+def block_objection(block: Row, prices: Mapping[str, int], resource: ResourceFacts, parameters: Parameters) -> str:
+    """A file that staff load is stored with its faults, and a cap may have fallen since, so a block is judged again."""
+    cap, largest_fixed = parameters["offer_cap_price"], parameters["fixed_block_mw"]
+    if not tenths(block["mw"]):
+        return "A block is at least 0.1 MW."
+    if block["block"] == "fixed" and (resource.kind != Kind.LOAD or block["mw"] > largest_fixed):
+        return f"A fixed block is for a non-controllable load, up to {largest_fixed:g} MW."
+    for price in prices.values():
+        if not 0 <= price <= round(cap * 100):
+            return f"${dollars(price)} is outside $0 to the cap of ${cap:,g}."
+    return ""
 
 
 def room_mw(cop: Row, awarded_mw: float) -> float:

@@ -35,7 +35,8 @@ def _opening(shortfall: Row) -> Row:
     first, last = shortfall["start"], shortfall["end"] - HOUR
     hours = {"day": operating_day(first), "first_hour": hour_ending(first)[0], "last_hour": hour_ending(last)[0]}
     query = urlencode({**hours, f"{shortfall['service']}_mw": shortfall["mw"]})
-    return {**shortfall, "last": last, "url": f"{reverse('new-sasm')}?{query}"}
+    is_early = timezone.now() < shortfall["opens_at"]
+    return {**shortfall, "last": last, "is_early": is_early, "url": f"{reverse('new-sasm')}?{query}"}
 
 
 @page(PEOPLE)
@@ -72,7 +73,10 @@ def new_sasm(request: Request) -> HttpResponse:
     if form.is_valid():
         with showing_refusals(form):
             return redirect(operations.open_sasm(by=request.user, now=timezone.now(), **form.arguments()))
-    lead = "Every QSE is notified at once. The first hour must start at least two hours from now."
+    lead = (
+        "Every QSE is notified at once. The first hour must start at least two hours from now, "
+        "and tomorrow's hours can be bought from 18:00 Central time."
+    )
     return form_page(request, form, title="Open a SASM", button="Open it", lead=lead)
 
 
