@@ -66,7 +66,7 @@ class Dataset:
 COPS = Dataset("cops", models.CopHour, submitted.COP, SUBMITTERS,
                "Each Resource's planned status, limits and services. For a load, HSL is MPC and LSL is LPC.")
 SELF_ARRANGED = Dataset("self-arranged", models.SelfArranged, submitted.SELF_ARRANGED, SUBMITTERS,
-                        "What a QSE provides toward its own obligation. Submit 0 to withdraw.")
+                        "What a QSE provides toward its own obligation. It is fixed once the day's DAM results are in.")
 TRADES = Dataset("trades", models.Trade, submitted.TRADES, SUBMITTERS,
                  "A trade counts once buyer and seller have both reported it, with the same MW.")
 OFFERS = Dataset("as-offers", models.Offer, submitted.OFFERS, SUBMITTERS,

@@ -41,6 +41,8 @@ def fill_every_dataset(cast):
         stored(api, route, [{**row, "interval_start": hour} for row in rows for hour in hours])
 
     rrs = {"service": "rrs"}
+    for api in (cast.qse, cast.rival):  # before the DAM's results close it
+        each_hour(api, "self-arranged", {**rrs, "mw": -2.5})
     each_hour(cast.analyst, "as-plan", {**rrs, "mw": 2800})
     each_hour(cast.analyst, "mcpcs", {**rrs, "mcpc": "12.50"}, {"service": "reg_down", "mcpc": 0})
     each_hour(cast.analyst, "market-totals", {**rrs, "product": "rrs_pfr", "measure": "cleared", "mw": 1200.5})
@@ -73,7 +75,6 @@ def fill_every_dataset(cast):
             for hour in hours[1:]
         ]
         stored(api, "balancing-bids", bids)
-        each_hour(api, "self-arranged", {**rrs, "mw": -2.5})
         planned = cop(unit, status="ONREG", rrs_mw=60, reg_down_mw=15, hel_mw=510.25, planned_soc_mwh=7)
         each_hour(api, "cops", planned, cop(load, status="ONCLR", rrs_mw=1.5))
         each_hour(api, "energy-offer-curves", curve(unit, (150, "-25.00"), (500, 46.5)))

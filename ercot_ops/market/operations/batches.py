@@ -8,14 +8,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ercot_ops.core.queries.parameters import calendar, parameters_at
-from ercot_ops.core.rules.market_time import HOUR
+from ercot_ops.core.roles import Role
+from ercot_ops.core.rules.market_time import HOUR, day_and_hour
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.rulebooks import Rulebook, calendar_of_file
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.models import QSE, Move
 from ercot_ops.market.queries import hourly
+from ercot_ops.market.queries.closing import Closing
 from ercot_ops.market.queries.qualifications import Qualifications
+from ercot_ops.market.queries.representation import Representation
 from ercot_ops.market.rules.facts import Finding, ResourceFacts, Row
 
 if TYPE_CHECKING:
@@ -60,6 +63,7 @@ class Batch:
     current: Mapping[Any, Row] = field(default_factory=dict)
     qses: set[str] = field(default_factory=set)
     moves: list[Move] = field(default_factory=list)
+    corrections: list[Entry] = field(default_factory=list)  # staff's changes to what had closed to the QSE
 
     @cached_property
     def resources(self) -> dict[str, ResourceFacts]:
@@ -98,29 +102,48 @@ class Batch:
         for finding in findings:
             self.findings.append(replace(finding, line=entry.line, is_error=finding.is_error and not self.is_history))
 
+    def replaced(self, row: Row) -> Row | None:
+        """The stored row that it follows. What a Resource's former QSE submitted is not shown to the present one."""
+        stored = self.current.get(self.dataset.key_of(row))
+        if stored and self.only_qse and stored["qse"] != self.only_qse:
+            return None
+        return stored
+
     def take(self, entries: Iterable[Entry], default_qse: str | None = None) -> None:
-        """Settle whose each row is, and keep those that differ from what is stored."""
+        """Settle whose each row is, and keep those that differ from what is stored and are not too late."""
+        owned = self._owned(list(entries), self.only_qse or default_qse)
+        if not owned:
+            return
+        period = _period_of(owned.values())
+        self.current = hourly.current_by_key(self.dataset, period, self.qses)
+        closing = Closing(self.dataset, period, self.now) if Role.QSE in self.dataset.writers else None
+        for key, entry in owned.items():
+            stored = self.current.get(key)
+            if stored and entry.row.items() <= stored.items():
+                self.unchanged_count += 1
+                continue
+            too_late = closing.objection(entry.row, stored) if closing else None
+            if too_late and self.only_qse:
+                self.findings.append(replace(too_late, line=entry.line))
+                continue
+            self.changed.append(entry)
+            is_new_history = self.is_history and stored is None
+            if too_late and not is_new_history:
+                self.corrections.append(entry)
+
+    def _owned(self, entries: list[Entry], default_qse: str | None) -> dict[Any, Entry]:
+        """By key, those whose QSE is settled."""
+        representation = None
+        if entries and "resource" in self.dataset.fields and not self.only_qse:
+            representation = Representation(self.dataset, _period_of(entries))
         owned: dict[Any, Entry] = {}
-        for entry in self._with_reporters(entries, self.only_qse or default_qse):
-            objection = self._claim(entry.row, self.only_qse or default_qse)
+        for entry in self._with_reporters(entries, default_qse):
+            objection = self._claim_by_resource(entry.row, representation) or self._claim(entry.row, default_qse)
             if not objection and owned.setdefault(self.dataset.key_of(entry.row), entry).row != entry.row:
                 objection = Finding(self.dataset.layout.key[-1], "Another row gives other values for the same hour.")
             if objection:
                 self.findings.append(replace(objection, line=entry.line))
-        if not owned:
-            return
-        self.current = hourly.current_by_key(self.dataset, _period_of(owned.values()), self.qses)
-        for key, entry in owned.items():
-            if key in self.current and entry.row.items() <= self.current[key].items():
-                self.unchanged_count += 1
-            elif (
-                self.only_qse and not self.dataset.is_after_the_fact and entry.row["interval_start"] + HOUR <= self.now
-            ):
-                self.findings.append(
-                    Finding("interval_start", "This hour is over, and cannot be changed.", line=entry.line)
-                )
-            else:
-                self.changed.append(entry)
+        return owned
 
     def _with_reporters(self, entries: Iterable[Entry], qse: str | None) -> Iterator[Entry]:
         for entry in entries:
@@ -129,19 +152,25 @@ class Batch:
             else:
                 yield entry
 
+    def _claim_by_resource(self, row: Row, representation: Representation | None) -> Finding | None:
+        """A QSE submits only for hours that are not over, so its own rows need no `representation`."""
+        if "resource" not in row:
+            return None
+        resource, hour = self.resources.get(row["resource"]), row["interval_start"]
+        # One answer for unknown and for another's, so that a QSE cannot learn what others have registered.
+        if resource is None or (resource.is_retired and not self.is_history):
+            yours = " to your QSE" if self.only_qse else ""
+            return Finding("resource", f"No active Resource {row['resource']} is registered{yours}.")
+        represented_by = representation.qses(resource, hour) if representation else [resource.qse]
+        row["qse"] = row["qse"] or represented_by[0]
+        if row["qse"] not in represented_by and not self.is_history:
+            return Finding("qse", f"{resource.name} belongs to {represented_by[0]} in {day_and_hour(hour)}.")
+        self.qses.add(resource.qse)
+        return None
+
     def _claim(self, row: Row, default_qse: str | None) -> Finding | None:
         if "qse" not in row:
             return None
-        if "resource" in row:
-            resource = self.resources.get(row["resource"])
-            # One answer for unknown and for another's, so that a QSE cannot learn what others have registered.
-            if resource is None or (resource.is_retired and not self.is_history):
-                yours = " to your QSE" * bool(self.only_qse)
-                return Finding("resource", f"No active Resource {row['resource']} is registered{yours}.")
-            row["qse"] = row["qse"] or resource.qse
-            if row["qse"] != resource.qse and not self.is_history:
-                return Finding("qse", f"{resource.name} belongs to {resource.qse}.")
-            self.qses.add(resource.qse)
         row["qse"] = row["qse"] or default_qse
         if self.only_qse and row["qse"] != self.only_qse:
             return Finding("qse", f"You submit for {self.only_qse} alone.")

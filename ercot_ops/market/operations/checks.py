@@ -1,9 +1,11 @@
 """Applies the market's rules to a batch, with what is already stored."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 from ercot_ops.core.rules.market_time import HOUR
-from ercot_ops.core.rules.names import Status
+from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.core.rules.rulebooks import FAILURE_CHARGES, RESPONSIBILITIES
 from ercot_ops.market import datasets
@@ -13,22 +15,30 @@ from ercot_ops.market.operations.moves import find_moves
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.queries.backing import Backing
 from ercot_ops.market.queries.positions import positions
+from ercot_ops.market.queries.relay_loads import RelayLoads
 from ercot_ops.market.rules import cop, curves, offers
-from ercot_ops.market.rules.facts import NOISE_MW, Finding, warning
+from ercot_ops.market.rules.facts import NOISE_MW, Finding, Row, warning
 
 
 def _unqualified(batch: Batch, entry: Entry, services_by_field: Mapping[str, str]) -> Iterator[Finding]:
     resource = batch.resources[entry.row["resource"]]
+    if resource.qse != entry.row["qse"]:  # it has changed hands since the hour
+        resource = replace(resource, qse=entry.row["qse"])
     for field, service in services_by_field.items():
         if objection := batch.qualifications.objection(resource, service, entry.row["interval_start"]):
             yield Finding(field, objection)
 
 
+def _own(batch: Batch, rows: Mapping[Any, Row]) -> dict[Any, Row]:
+    """Findings quote stored rows, so a QSE's are never judged against those of its Resource's former QSE."""
+    return {key: row for key, row in rows.items() if batch.only_qse in (None, row["qse"])}
+
+
 def _cops(batch: Batch) -> None:
-    after = {**batch.current, **{batch.dataset.key_of(entry.row): entry.row for entry in batch.changed}}
+    after = {**_own(batch, batch.current), **{batch.dataset.key_of(entry.row): entry.row for entry in batch.changed}}
     clashes, backing = cop.train_clashes(after.values(), batch.resources), Backing(batch.period, batch.qses)
     for hour in (batch.period[0] - HOUR, batch.period[1]):  # a state of charge must join the hours on either side
-        after = hourly.current_by_key(datasets.COPS, (hour, hour + HOUR), batch.qses) | after
+        after = _own(batch, hourly.current_by_key(datasets.COPS, (hour, hour + HOUR), batch.qses)) | after
     for entry in batch.changed:
         row, resource, (rulebook, parameters) = (
             entry.row,
@@ -36,20 +46,39 @@ def _cops(batch: Batch) -> None:
             batch.rules_for(entry),
         )
         batch.note(entry, cop.hour_findings(row, resource, rulebook, parameters, after))
-        if batch.qualifications.binds(resource.qse):
+        if batch.qualifications.binds(row["qse"]):
             carried = {field: service for service, field in cop.SERVICE_FIELDS.items() if row[field]}
             batch.note(entry, _unqualified(batch, entry, carried))
         if clash := clashes.get((row["interval_start"], resource.name)):
             batch.note(entry, [clash])
-        needs_backing = row["non_spin_mw"] or row["status"] == Status.OFFQS
+        needs_backing = row["non_spin_mw"] or row["status"] in curves.NEED_A_CURVE
         if needs_backing and not batch.is_history and rulebook.has(RESPONSIBILITIES):
             batch.note(entry, backing.findings(row, resource, parameters))
+    _relay_loads(batch)
     if not batch.is_history:
         find_moves(batch)
 
 
+def _relay_loads(batch: Batch) -> None:
+    """One warning for each QSE and hour, on the last of its loads that carries RRS."""
+    of_loads = [entry for entry in batch.changed if batch.resources[entry.row["resource"]].kind == Kind.LOAD]
+    carriers = {(entry.row["qse"], entry.row["interval_start"]): entry for entry in of_loads if entry.row["rrs_mw"]}
+    if not carriers:
+        return
+    held, loads = positions(batch.period, batch.qses), RelayLoads(batch.period, batch.qses)
+    for entry in of_loads:
+        row, before = entry.row, batch.replaced(entry.row)
+        loads.cop_mw[row["qse"], row["interval_start"]] += row["rrs_mw"]
+        if before:
+            loads.cop_mw[before["qse"], before["interval_start"]] -= before["rrs_mw"]
+    for (qse, hour), entry in carriers.items():
+        excess = loads.excess(held[qse, hour, Service.RRS], batch.rules_for(entry)[1])
+        if excess:
+            batch.note(entry, [warning("rrs_mw", excess)])
+
+
 def _curves(batch: Batch) -> None:
-    cops = hourly.current_by_key(datasets.COPS, batch.period, batch.qses)
+    cops = _own(batch, hourly.current_by_key(datasets.COPS, batch.period, batch.qses))
     is_bid = batch.dataset is datasets.ENERGY_BIDS
     for entry in batch.changed:
         points, resource = entry.row["points"], batch.resources[entry.row["resource"]]
@@ -85,11 +114,15 @@ def _trades(batch: Batch) -> None:
 
 
 def _self_arranged(batch: Batch) -> None:
-    held = positions(batch.period, batch.qses)
+    held, loads = positions(batch.period, batch.qses), RelayLoads(batch.period, batch.qses)
     for entry in batch.changed:
-        obliged = held[entry.row["qse"], entry.row["interval_start"], entry.row["service"]].obligation_mw
+        position = held[entry.row["qse"], entry.row["interval_start"], entry.row["service"]]
+        obliged = position.obligation_mw
         if obliged is not None and entry.row["mw"] - obliged > NOISE_MW:
             batch.note(entry, [warning("mw", f"This is more than the obligation of {show_mw(obliged)} MW.")])
+        excess = loads.excess(replace(position, self_arranged_mw=entry.row["mw"]), batch.rules_for(entry)[1])
+        if excess:
+            batch.note(entry, [warning("mw", excess)])
 
 
 def _shares(batch: Batch) -> None:

@@ -9,9 +9,7 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.market.models import QSE, Resource, Technology
 from ercot_ops.market.operations import registry
 from ercot_ops.market.rules.cop import train_by_name
-from ercot_ops.market.rules.facts import STORAGE_TYPES, Row
-
-PLACEHOLDER_QSE = "UNASSIGNED"
+from ercot_ops.market.rules.facts import PLACEHOLDER_QSE, STORAGE_TYPES, Row
 
 _PLACEHOLDER_NAME = "Placeholder for Resources loaded from files that name no QSE"
 _TECHNOLOGIES = {

@@ -52,7 +52,7 @@ def _alterations(batch: Batch) -> tuple[Mapping[Key, Changes], Mapping[Key, Entr
     altered: defaultdict[Key, Changes] = defaultdict(dict)
     last_entry = {}
     for entry in batch.changed:
-        row, before = entry.row, batch.current.get(batch.dataset.key_of(entry.row), {})
+        row, before = entry.row, batch.replaced(entry.row) or {}
         for service, field in SERVICE_FIELDS.items():
             if row[field] != before.get(field, 0):
                 key = row["qse"], row["interval_start"], service

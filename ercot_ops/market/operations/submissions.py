@@ -46,10 +46,11 @@ class Receipt:
     changes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        moves = f" Moves between Resources go to the operator in {self.moves:,} hour{'s' * (self.moves > 1)}."
-        return f"{self.added:,} added, {self.changed:,} changed, {self.unchanged:,} unchanged." + moves * bool(
-            self.moves
-        )
+        counts = f"{self.added:,} added, {self.changed:,} changed, {self.unchanged:,} unchanged."
+        if not self.moves:
+            return counts
+        hours = "hours" if self.moves > 1 else "hour"
+        return f"{counts} Moves between Resources go to the operator in {self.moves:,} {hours}."
 
 
 def submit_records(
@@ -111,7 +112,23 @@ def submit(
         audit.record(
             by=by or actor, action=f"{submission.kind}.submitted", subject=submission, source=source, rows=str(receipt)
         )
+        if batch.corrections:
+            _record_corrections(batch, submission)
     return receipt
+
+
+def _record_corrections(batch: Batch, submission: Submission) -> None:
+    changes = []
+    for entry in batch.corrections[:CHANGES_SHOWN]:
+        whose = "" if "qse" in batch.dataset.layout.key else f"{entry.row['qse']} "
+        changes.append(whose + _change_in_words(batch, entry.row))
+    audit.record(
+        by=submission.submitted_by,
+        action=f"{submission.kind}.corrected",
+        subject=submission,
+        rows=len(batch.corrections),
+        changes=changes,
+    )
 
 
 def _insert(batch: Batch, submission: Submission) -> None:
@@ -138,7 +155,7 @@ def _insert(batch: Batch, submission: Submission) -> None:
 def _change_in_words(batch: Batch, row: Row) -> str:
     dataset = batch.dataset
     subject = f"{' '.join(str(row[name]) for name in dataset.layout.key)}, {day_and_hour(row['interval_start'])}"
-    before, after = batch.current.get(dataset.key_of(row)), dataset.flat(row)
+    before, after = batch.replaced(row), dataset.flat(row)
     columns = [column for column in dataset.layout.columns if column.name not in ("qse", *dataset.layout.key)]
     if before is None:
         given = (f"{c.headers[0]} {_shown(after[c.name])}" for c in columns if after.get(c.name))

@@ -9,15 +9,18 @@ from django.urls import reverse
 
 from ercot_ops.core.models import User
 from ercot_ops.core.queries.parameters import calendar, parameters_at
+from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.market_time import HOUR, hour_label, hours_of, operating_day, start_of_hour
-from ercot_ops.core.rules.names import Service, Status
+from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.core.rules.rulebooks import NODAL_2014, RESPONSIBILITIES
 from ercot_ops.market import datasets
 from ercot_ops.market.attention import Item
 from ercot_ops.market.queries import hourly, notices, positions
 from ercot_ops.market.queries.backing import Backing
+from ercot_ops.market.queries.relay_loads import RelayLoads
 from ercot_ops.market.rules.cop import PLANNED_DAYS, SERVICE_FIELDS, planned_days
+from ercot_ops.market.rules.curves import NEED_A_CURVE
 
 
 def planning_period(now: datetime) -> hourly.Period:
@@ -27,7 +30,10 @@ def planning_period(now: datetime) -> hourly.Period:
 
 def market_items(user: User, now: datetime) -> Iterator[Item]:
     assert user.qse
-    for source in (_coverage, _missing_cops, _unbacked_hours, _trades):
+    held = positions.positions(planning_period(now), [user.qse.code])
+    yield from _coverage(held)
+    yield from _relay_loads(user.qse.code, now, held)
+    for source in (_missing_cops, _unbacked_hours, _trades):
         yield from source(user.qse.code, now)
     yield from _moves(user, now)
 
@@ -48,9 +54,9 @@ def day_in_words(day: date) -> str:
     return f"{day:%a} {day.day} {day:%b}"
 
 
-def _coverage(qse: str, now: datetime) -> Iterator[Item]:
+def _coverage(held: positions.Positions) -> Iterator[Item]:
     grouped = defaultdict(list)
-    for position in positions.positions(planning_period(now), [qse]).in_order():
+    for position in held.in_order():
         if position.coverage in ("short", "over"):
             grouped[operating_day(position.interval_start), position.service, position.coverage].append(position)
     for (day, service, coverage), found in grouped.items():
@@ -61,6 +67,19 @@ def _coverage(qse: str, now: datetime) -> Iterator[Item]:
         message = f"Your COPs are {amount} MW {state} your {service.label} responsibility: {when}."
         url = f"{reverse('coverage')}?day={day}"
         yield Item(f"cop_{coverage}", "alarm" if coverage == "short" else "warn", message, "Fix it", url)
+
+
+def _relay_loads(qse: str, now: datetime, held: positions.Positions) -> Iterator[Item]:
+    loads, parameters = RelayLoads(planning_period(now), [qse]), parameters_at(now, NODAL_2014)
+    grouped = defaultdict(list)
+    for position in held.in_order():
+        if loads.excess(position, parameters):
+            grouped[operating_day(position.interval_start)].append(position)
+    for day, found in grouped.items():
+        when = hours_in_words(position.interval_start for position in found)
+        first = "In the first of these hours: " if len(found) > 1 else ""
+        message = f"{when}. {first}{loads.excess(found[0], parameters)}"
+        yield Item("relay_load_limit", "warn", message, "Fix it", f"{reverse('cop-days')}?day={day}")
 
 
 def _missing_cops(qse: str, now: datetime) -> Iterator[Item]:
@@ -80,17 +99,21 @@ def _missing_cops(qse: str, now: datetime) -> Iterator[Item]:
 def _unbacked_hours(qse: str, now: datetime) -> Iterator[Item]:
     period = start_of_hour(now), hourly.days_from(operating_day(now), 2)[1]
     resources, parameters, backing = hourly.resource_facts(qse), parameters_at(now, NODAL_2014), Backing(period, [qse])
-    cops = hourly.current(datasets.COPS, period).filter(Q(non_spin_mw__gt=0) | Q(status=Status.OFFQS), qse=qse)
+    cops = hourly.current(datasets.COPS, period).filter(
+        Q(non_spin_mw__gt=0) | Q(status__in=list(NEED_A_CURVE)), qse=qse
+    )
     grouped, days = defaultdict(list), calendar()
     for cop in cops.filter(resource__qse__code=qse).values(*datasets.COPS.fields):
         if not days.at(cop["interval_start"]).has(RESPONSIBILITIES):
             continue
-        for finding in backing.findings(cop, resources[cop["resource"]], parameters):
-            grouped[operating_day(cop["interval_start"]), cop["resource"], finding.message].append(
-                cop["interval_start"]
-            )
-    for (day, name, message), hours in grouped.items():
-        dataset = datasets.ENERGY_BIDS if resources[name].kind.is_load else datasets.OFFER_CURVES
+        day, resource = operating_day(cop["interval_start"]), resources[cop["resource"]]
+        if cop["status"] in statuses.WITH_OUTPUT_SCHEDULE:
+            lacking = datasets.OUTPUT_SCHEDULES
+        else:
+            lacking = datasets.ENERGY_BIDS if resource.kind.is_load else datasets.OFFER_CURVES
+        for finding in backing.findings(cop, resource, parameters):
+            grouped[day, resource.name, lacking, finding.message].append(cop["interval_start"])
+    for (day, name, dataset, message), hours in grouped.items():
         url = f"{reverse(f'new-{dataset.slug}')}?day={day}&resource={name}"
         yield Item("curve", "warn", f"{name}, {hours_in_words(hours)}: {message}", "Submit one", url)
 

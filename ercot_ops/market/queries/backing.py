@@ -1,4 +1,4 @@
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 
 from django.db.models import Q
@@ -39,6 +39,12 @@ class Backing:
         self._schedules = current_by_key(datasets.OUTPUT_SCHEDULES, period, qses)
 
     def findings(self, cop: Row, resource: ResourceFacts, parameters: Parameters) -> Iterator[Finding]:
-        key = cop["interval_start"], cop["resource"]
-        points = self._curves[key]["points"] if key in self._curves else None
-        return curves.backing_findings(cop, points, resource, parameters, has_output_schedule=key in self._schedules)
+        curve, schedule = _behind(cop, self._curves), _behind(cop, self._schedules)
+        points = curve["points"] if curve else None
+        return curves.backing_findings(cop, points, resource, parameters, has_output_schedule=schedule is not None)
+
+
+def _behind(cop: Row, rows: Mapping[tuple[datetime, str], Row]) -> Row | None:
+    """What a Resource's former QSE submitted does not stand behind the present one's COP."""
+    row = rows.get((cop["interval_start"], cop["resource"]))
+    return row if row and row["qse"] == cop["qse"] else None

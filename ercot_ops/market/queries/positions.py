@@ -45,10 +45,7 @@ def positions(period: Period, qses: Collection[str] | None = None) -> Positions:
     def rows(dataset: Dataset) -> QuerySet[Any]:
         return current(dataset, period) if qses is None else current(dataset, period).filter(qse__in=qses)
 
-    cleared = current(datasets.PRICES, period), current(datasets.AWARDS, period)
-    found = Positions(
-        {hour for q in cleared for hour in q.filter(market=DAM).values_list("interval_start", flat=True).distinct()}
-    )
+    found = Positions(hours_with_dam_results(period))
     key = ("qse", "interval_start", "service")
 
     plan = planned(period)
@@ -84,6 +81,13 @@ def positions(period: Period, qses: Collection[str] | None = None) -> Positions:
             if mw:
                 found[qse, hour, service].cop_mw = round(mw, 3)
     return found
+
+
+def hours_with_dam_results(period: Period) -> set[datetime]:
+    hours: set[datetime] = set()
+    for dataset in (datasets.PRICES, datasets.AWARDS):
+        hours.update(current(dataset, period).filter(market=DAM).values_list("interval_start", flat=True).distinct())
+    return hours
 
 
 def positions_for(user: User, period: Period, qse: str | None = None) -> Positions:

@@ -1,15 +1,18 @@
-"""Energy Offer Curves, RTM Energy Bids and Output Schedules. Protocols 6.4.3.2 and 3.8.3(7)."""
+"""Energy Offer Curves, RTM Energy Bids and Output Schedules. Protocols 6.4.3.2, 3.8.3(7) and 6.5.7.6.2.3(3)."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.names import Kind, Status
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market.rules.facts import Finding, ResourceFacts, Row, warning
 
 LOWEST_ENERGY_PRICE = -250
+# SCED dispatches these units once they start, so an Output Schedule does not serve. Each has its Protocol section.
+NEED_A_CURVE = {Status.OFFNS: "6.5.7.6.2.3(3)", Status.OFFQS: "3.8.3(7)"}
 
 Points = Sequence[Row]  # each with `mw` and `price`
 
@@ -70,11 +73,14 @@ def backing_findings(
     cop: Row, points: Points | None, resource: ResourceFacts, parameters: Parameters, *, has_output_schedule: bool
 ) -> Iterator[Finding]:
     """Warnings only: a COP must say what is true, and its curve may follow it."""
-    if points:
+    if cop["status"] in statuses.WITH_OUTPUT_SCHEDULE:
+        if cop["non_spin_mw"] and not has_output_schedule:
+            yield warning("non_spin_mw", f"Non-Spin on status {cop['status']} needs an Output Schedule (6.4.3.2).")
+    elif points:
         if breach := floor_breach(points, cop, resource, parameters):
             yield warning("non_spin_mw", breach)
-    elif cop["status"] == Status.OFFQS:
-        yield warning("status", "An OFFQS hour needs an Energy Offer Curve (3.8.3(7)).")
+    elif cop["status"] in NEED_A_CURVE:
+        yield warning("status", f"An {cop['status']} hour needs an Energy Offer Curve ({NEED_A_CURVE[cop['status']]}).")
     elif cop["non_spin_mw"] and resource.kind == Kind.CONTROLLABLE_LOAD:
         yield warning("non_spin_mw", "Non-Spin needs an RTM Energy Bid for the hour (6.4.3.2).")
     elif cop["non_spin_mw"] and not resource.kind.is_load and not has_output_schedule:

@@ -1,0 +1,57 @@
+"""Which QSE represented a Resource in an hour. The registry says only which does now."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import F
+
+from ercot_ops.core.models import AuditEntry
+from ercot_ops.core.rules.market_time import HOUR
+from ercot_ops.market import datasets
+from ercot_ops.market.datasets import Dataset
+from ercot_ops.market.queries import hourly
+from ercot_ops.market.rules.facts import PLACEHOLDER_QSE, ResourceFacts
+
+
+class Handover(NamedTuple):
+    at: datetime
+    former_qse: str
+
+
+class Representation:
+    """Read from the audit trail, which has each change of QSE, and from the history that staff have loaded."""
+
+    def __init__(self, dataset: Dataset, period: hourly.Period) -> None:
+        self._handovers = _handovers_since(period[0])
+        self._named = _named_in_history(datasets.COPS, period)
+        if dataset is not datasets.COPS:
+            self._named |= _named_in_history(dataset, period)
+
+    def qses(self, resource: ResourceFacts, hour: datetime) -> list[str]:
+        """The first is the one that a row goes to if it names none. Staff may name any of the others."""
+        named = self._named.get((hour, resource.name))
+        found = [named] if named else []
+        for handover in self._handovers.get(resource.name, ()):
+            if handover.at > hour:
+                found.append(handover.former_qse)
+            if handover.at >= hour + HOUR:
+                return found
+        return [*found, resource.qse]
+
+
+def _handovers_since(start: datetime) -> dict[str, list[Handover]]:
+    """By Resource, oldest first. Leaving the placeholder is not one: it only says whose the Resource always was."""
+    changes = AuditEntry.objects.filter(action="resource.changed", recorded_at__gt=start).order_by("pk")
+    handovers = defaultdict(list)
+    for name, at, details in changes.values_list("subject", "recorded_at", "details"):
+        if "qse" in details and details["qse"]["from"] != PLACEHOLDER_QSE:
+            handovers[name].append(Handover(at, details["qse"]["from"]))
+    return handovers
+
+
+def _named_in_history(dataset: Dataset, period: hourly.Period) -> dict[tuple[datetime, str], str]:
+    """Rows that were stored after their hour, under another QSE than today's. ERCOT's files go back before ours."""
+    rows = hourly.current(dataset, period).filter(submission__submitted_at__gte=F("interval_start") + HOUR)
+    of_others = rows.exclude(qse=F("resource__qse__code")).exclude(qse=PLACEHOLDER_QSE)
+    return {(hour, name): qse for hour, name, qse in of_others.values_list("interval_start", "resource", "qse")}
