@@ -23,10 +23,23 @@ def main() -> int:
             ERCOT_OPS_DATA_DIR=folder, ERCOT_OPS_HTTPS="false", DJANGO_SETTINGS_MODULE="ercot_ops.settings"
         )
         django.setup()
-        from benchmarks import charts, compliance, cop, demo, fan_out, load, scale, scan, sce, sced_day, settlement
+        from benchmarks import (
+            charts,
+            compliance,
+            cop,
+            demo,
+            fan_out,
+            ledger,
+            load,
+            scale,
+            scan,
+            sce,
+            sced_day,
+            settlement,
+        )
 
         print(f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}")
-        measures = [module.measure for module in (scan, charts, settlement, compliance, sce, cop, scale)]
+        measures = [module.measure for module in (scan, ledger, charts, settlement, compliance, sce, cop, scale)]
         measures += [partial(module.measure, Path(folder)) for module in (fan_out, sced_day)]
         for module, seconds in ((demo, options.demo_seconds), (load, options.soak_seconds)):
             measures += [partial(module.measure, Path(folder), seconds)] if seconds else []

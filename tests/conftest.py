@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from ercot_ops.core.models import append_only
 from tests.cast import NOW, Cast
+from tests.control_room import ControlRoom
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -30,6 +31,11 @@ def clock():
 @pytest.fixture
 def cast(db, clock):
     return Cast()
+
+
+@pytest.fixture
+def room(cast, clock):
+    return ControlRoom(cast, clock)
 
 
 @pytest.fixture

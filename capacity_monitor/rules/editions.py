@@ -29,6 +29,7 @@ class Edition:
     workings: Callable[[Mapping[str, float], Kind], list[Working]]
     doubts: Callable[[Scan], Iterator[tuple[str, Mask]]]
     derived: Mapping[str, Callable[[Fleet], MW]] = field(default_factory=dict)  # points as formulas read them
+    computed: Mapping[str, Callable[[Scan], MW]] = field(default_factory=dict)  # those that need other figures
     may_be_deploying: Callable[[Mapping[str, Any]], bool]  # Non-Spin, given a Resource's points
     prc_terms: Sequence[Sum]
     tiles: Sequence[Sum]
@@ -97,6 +98,7 @@ _RTC_2025 = Edition(
     workings=limits_2025.limit_workings,
     doubts=doubts_2025.doubts,
     derived=limits_2025.RAMPS | figures_2025.DERIVED,
+    computed=figures_2025.COMPUTED,
     may_be_deploying=lambda row: row["non_spin_mw"] > 0,
     prc_terms=figures_2025.PRC_TERMS,
     tiles=figures_2025.TILES,

@@ -41,6 +41,7 @@ SYMBOLS = {
     "ecrs_capability_mw": "ECRS capability",
     "non_spin_capability_mw": "Non-Spin capability",
     "ffr_mw": "FFR award",
+    "ffr_room_mw": "Room that its other PRC leaves",
     "rrs_less_ffr_mw": "RRS award less FFR",
     "frchl_mw": "FRCHL",
     "frco_mw": "FRCO",

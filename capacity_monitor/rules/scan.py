@@ -56,6 +56,8 @@ class Scan:
     def __getitem__(self, name: str) -> MW:
         if derive := self.edition.derived.get(name):
             return derive(self.usable)
+        if compute := self.edition.computed.get(name):
+            return compute(self)
         column: MW = getattr(self.limits, name) if name in Limits._fields else self.usable[name]
         return column
 
@@ -77,5 +79,5 @@ class Scan:
 
     def usable_values_at(self, position: int) -> dict[str, float]:
         """The same for the formula of any other figure."""
-        names = (*POINTS, *Limits._fields, *self.edition.derived)
+        names = (*POINTS, *Limits._fields, *self.edition.derived, *self.edition.computed)
         return {**self.parameters, **{name: float(self[name][position]) for name in names}}

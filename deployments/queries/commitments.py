@@ -65,7 +65,7 @@ class Commitments:
 
     def _declarations(self, since: datetime) -> list[tuple[datetime, GridLevel]]:
         later = Decision.objects.filter(
-            kind=DecisionKind.GRID_CONDITION, decided_at__gt=since, decided_at__lte=self._until
+            kind=DecisionKind.GRID_CONDITION, decided_at__gte=since, decided_at__lte=self._until
         )
         declared = [(at, GridLevel(level)) for at, level in later.order_by("pk").values_list("decided_at", "level")]
         return [(since, grid_level(since)), *declared]
@@ -76,7 +76,7 @@ class Commitments:
         hour = start_of_hour(since)
         while hour <= self._until:
             changes = {hour, *declared_at, *(plan.submitted_at for plan in plans_for(hour))}
-            wanted = {at for at in changes if since < at <= self._until} | {min(latest, self._until)}
+            wanted = {at for at in changes if since <= at <= self._until} | {min(latest, self._until)}
             yield from sorted(at for at in wanted if hour <= at < hour + HOUR)
             hour += HOUR
 

@@ -51,10 +51,9 @@ def _fast_response(fleet: Fleet, can_carry: Mask) -> dict[str, MW]:
     if not fleet.columns.keys() & {"ffr_mw", "ffr_capability_mw"}:
         return {}
     capability = np.where(np.isnan(fleet["ffr_capability_mw"]), fleet["ffr_mw"], fleet["ffr_capability_mw"])
-    room = np.where(groups.load(fleet), sheddable_mw(fleet), np.maximum(fleet["hsl_mw"] - fleet["power_mw"], 0))
     return {
         "ffr_mw": np.where(can_carry, fleet["ffr_mw"], 0),
-        "ffr_capability_mw": np.where(can_carry, np.minimum(capability, room), 0),
+        "ffr_capability_mw": np.where(can_carry, np.minimum(capability, room_mw(fleet)), 0),
     }
 
 
@@ -68,6 +67,11 @@ def stood_down(fleet: Fleet, which: Mask) -> Fleet:
 def sheddable_mw(fleet: Fleet) -> MW:
     """A load's consumption above its LPC. It is NaN for generation, so that `np.fmin` leaves that as it is."""
     return np.where(groups.load(fleet), np.maximum(fleet["power_mw"] - fleet["lpc_mw"], 0), np.nan)
+
+
+def room_mw(fleet: Fleet) -> MW:
+    """The most that each Resource could add to the grid, by making more or consuming less."""
+    return np.where(groups.load(fleet), sheddable_mw(fleet), np.maximum(fleet["hsl_mw"] - fleet["power_mw"], 0))
 
 
 def deliverable_mw(fleet: Fleet, point: str) -> MW:

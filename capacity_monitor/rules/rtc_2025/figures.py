@@ -21,6 +21,7 @@ from capacity_monitor.rules.figures import (
 from capacity_monitor.rules.fleet import MW, Fleet, Mask
 from capacity_monitor.rules.rtc_2025 import prc
 from capacity_monitor.rules.rtc_2025.limits import or_else
+from capacity_monitor.rules.scan import Scan
 from ercot_ops.core.rules.names import Kind, Service, Status
 from ercot_ops.core.rules.parameters import LOAD_PRACTICE
 
@@ -74,6 +75,21 @@ _STORAGE = Formula(
 )
 
 
+_FAST_RESPONSE = Formula(
+    "min({ffr_capability_mw}, {ffr_room_mw})", lambda scan: np.minimum(scan["ffr_capability_mw"], scan["ffr_room_mw"])
+)
+
+
+def _room_for_fast_response(scan: Scan) -> MW:
+    """No MW counts in two terms. PRC8 already leaves out the FFR of storage."""
+    others = [term.parts(scan) for term in PRC_TERMS if term.key not in ("fast_frequency_response", "storage")]
+    counted_mw: MW = np.sum(others, axis=0)
+    return np.maximum(giving.room_mw(scan.usable) - counted_mw, 0)
+
+
+COMPUTED = {"ffr_room_mw": _room_for_fast_response}
+
+
 def _backed(award: str, capability: str) -> Formula:
     """ERCOT's capability items follow the awards: they are the part of them that can be delivered."""
     return Formula(f"min({{{award}}}, {{{capability}}})", lambda scan: np.fmin(scan[award], scan[capability]))
@@ -118,7 +134,7 @@ PRC_TERMS = (
         groups.load_in_sced_with_services, load_prc("lrdf_1")),
     Sum("controllable_loads_without_services", "Controllable, without", f"{ITEM}, PRC6",
         groups.load_in_sced_without_services, load_prc("lrdf_2")),
-    Sum("fast_frequency_response", "FFR", f"{ITEM}, PRC7", prc.fast_responders, point("ffr_capability_mw")),
+    Sum("fast_frequency_response", "FFR", f"{ITEM}, PRC7", prc.fast_responders, _FAST_RESPONSE),
     Sum("storage", "Storage", f"{ITEM}, PRC8", prc.responsive_storage, _STORAGE),
 )
 _FFR = _backed("ffr_mw", "ffr_capability_mw")
