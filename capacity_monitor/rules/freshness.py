@@ -57,4 +57,5 @@ def _is_over_share(amounts: MW, parameters: Parameters) -> Mask:
     """Whether each amount, with all those before it, is more than may rest on held values."""
     counted = np.fmax(amounts, 0)
     allowed_mw = counted.sum() * parameters["stale_hsl_percent"] / 100
-    return np.greater(counted.cumsum().round(1), round(float(allowed_mw), 1))
+    is_over: Mask = counted.cumsum().round(1) > round(allowed_mw, 1)
+    return is_over

@@ -52,7 +52,7 @@ def identity_columns(moment: Moment) -> list[Column]:
 
 def _concerns(row: dict[str, Any]) -> str:
     if row["is_suspect"]:
-        return "Held: suspect" if row["power_mw"] is not None else "Suspect: adds nothing"
+        return "Held: suspect" if row["power_mw"] is not None else "Suspect, with nothing held"
     return "; ".join(["Held: stale", *row["flags"]] if row["is_stale"] else row["flags"])
 
 

@@ -21,11 +21,14 @@ function showFigures() {
     setText(badge, text);
   }
   byId("ramp-estimated")?.toggleAttribute("hidden", !current.system.load_ramp_is_estimated);
+  showHeld();
+}
+
+function showHeld() {
   const { resource_count: count, hsl_mw: hsl, prc_mw: prc } = current.stale;
-  byId("stale-resources").hidden = !count;
-  setText(byId("stale-resources"), `${showNumber(count, 0)} held: ${showNumber(hsl)} MW of HSL, ${showNumber(prc)} of PRC`);
-  byId("suspect-resources").hidden = !current.suspect_count;
-  setText(byId("suspect-resources"), `${showNumber(current.suspect_count, 0)} suspect`);
+  const held = `Held: ${showNumber(hsl, 0)} MW HSL, ${showNumber(prc, 0)} MW PRC`;
+  byId("stale-resources").hidden = !count && !current.suspect_count;
+  setText(byId("stale-resources"), count ? held : `${showNumber(current.suspect_count, 0)} suspect`);
 }
 
 function trouble(age) {

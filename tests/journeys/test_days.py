@@ -103,8 +103,8 @@ def test_a_release_ends_with_its_commitment_and_the_next_day_starts_afresh(page,
 def test_the_strip_leads_to_a_suspect_resource_whose_new_size_is_then_accepted(page, stack):
     sign_in(page, stack, "operator", PASSWORD)
     stack.feed.rows = {**stack.feed.rows, "G3": {**SMALL_UNIT, "hsl_mw": 3000}}
-    expect(page.locator("#stale-resources")).to_have_text("1 held: 250.0 MW of HSL, 0.0 of PRC")
-    follow(page, "1 suspect")
+    follow(page, "Held: 250 MW HSL, 0 MW PRC")
+    expect(page.locator("tbody tr")).to_contain_text("Held: suspect")
     follow(page, "G3")
     expect(page.locator("#points")).to_contain_text(re.compile(r"HSL\s+MW\s+3,000\.0\s+250\.0"))
     follow(page, "Accept the new size")
