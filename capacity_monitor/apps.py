@@ -6,6 +6,8 @@ class CapacityMonitorConfig(AppConfig):
 
     def ready(self) -> None:
         from capacity_monitor import public
+        from capacity_monitor.console import parts
+        from capacity_monitor.console.own_parts import OWN_PARTS
         from capacity_monitor.dashboards import reading
         from capacity_monitor.operations import published, sced_imports, trends
         from capacity_monitor.prc_series import PRC_SERIES
@@ -25,6 +27,8 @@ class CapacityMonitorConfig(AppConfig):
         file_kinds.document_readers["JSON"] = reading.read_tables
         for layout in reading.LAYOUTS:
             file_kinds.register(file_kinds.FileKind(layout, published.store_table))
+        for part in OWN_PARTS:
+            parts.add(part)
         attention.add_source(storage_items)
         tabs = {"Telemetry": "resources", "Suspect": "suspect-resources", "Storage": "storage"}
         for order, (label, url_name) in enumerate(tabs.items()):

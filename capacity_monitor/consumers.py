@@ -1,4 +1,3 @@
-import asyncio
 import json
 from typing import Any
 
@@ -7,31 +6,29 @@ from django.utils import timezone
 
 from capacity_monitor.queries import snapshots
 from ercot_ops.core.roles import EVERYONE
-from ercot_ops.core.web.sockets import Feed, GuardedConsumer
+from ercot_ops.core.web.sockets import Feed, NewestConsumer
 
 MONITOR_GROUP = "monitor"
 
 
-class MonitorConsumer(GuardedConsumer):
-    """Pushes each snapshot, never an older one after a newer. A slow client gets only the newest."""
+class MonitorConsumer(NewestConsumer):
+    """Pushes each snapshot, never an older one after a newer."""
 
     roles = EVERYONE
     feed = Feed(MONITOR_GROUP)
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._sequence, self._newest, self._is_unsent = -1, "", asyncio.Event()
+    _sequence, _newest = -1, ""
 
     def hear(self, message: dict[str, Any]) -> None:
         if message["sequence"] > self._sequence:
             self._sequence, self._newest = message["sequence"], message["text"]
-            self._is_unsent.set()
+            self.push()
+
+    def take_newest(self) -> str:
+        return self._newest
 
     async def deliver(self) -> None:
         self.hear(await _current_message())  # after joining the feed, so that nothing falls between the two
-        while await self._is_unsent.wait():
-            self._is_unsent.clear()
-            await self.send(self._newest)
+        await super().deliver()
 
 
 @database_sync_to_async

@@ -1,32 +1,30 @@
 import json
-import logging
+from typing import Any
 
 from asgiref.sync import async_to_sync
 from celery import shared_task
 from channels.layers import channel_layers
 from django.utils import timezone
-from kombu.exceptions import OperationalError
-from redis import RedisError
 
+from capacity_monitor.console import state, watchers
+from capacity_monitor.console.socket import CONSOLE_GROUP
 from capacity_monitor.consumers import MONITOR_GROUP
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.operations import snapshots, trends
 from capacity_monitor.queries.snapshots import document, on_screens
+from capacity_monitor.refreshing import GATHER_SECONDS, REFRESH_REQUESTED, logger, request_refresh
 from ercot_ops.core import broker
 
-logger = logging.getLogger(__name__)
-
-REFRESH_REQUESTED = "ercot-ops:refresh-requested"
-GATHER_SECONDS = 0.4  # posts that arrive within this share one computation
-
-
-def request_refresh() -> None:
-    """Never fails: the frames are in the database, and beat asks every two seconds anyway."""
-    try:
-        if broker.redis().set(REFRESH_REQUESTED, 1, nx=True, px=round(GATHER_SECONDS * 1000)):
-            refresh_monitor.apply_async(kwargs={"requested": True}, countdown=GATHER_SECONDS, expires=10)
-    except (RedisError, OperationalError) as error:
-        logger.info("The refresh waits for beat, because Redis did not answer: %s", error)
+__all__ = [
+    "GATHER_SECONDS",
+    "REFRESH_REQUESTED",
+    "follow_ercot",
+    "logger",
+    "prune_frames",
+    "refresh_monitor",
+    "request_refresh",
+    "roll_up",
+]
 
 
 @shared_task
@@ -34,14 +32,23 @@ def refresh_monitor(*, requested: bool = False) -> None:
     if not requested and broker.redis().exists(REFRESH_REQUESTED):
         return  # one is about to run
     snapshot = snapshots.refresh(now=timezone.now())
+    _push_console()  # with no new snapshot too: a decision, an alarm or the age of the data may have changed it
     if snapshot:
         _push(snapshot)
 
 
+def _push_console() -> None:
+    if keys := watchers.watched():
+        _send(CONSOLE_GROUP, state.build(keys, timezone.now()).as_message())
+
+
 def _push(snapshot: Snapshot) -> None:
     text = json.dumps(document(snapshot, timezone.now()))
-    message = {"type": "snapshot", "sequence": snapshot.sequence, "text": text}
-    async_to_sync(channel_layers["default"].group_send)(MONITOR_GROUP, message)
+    _send(MONITOR_GROUP, {"type": "snapshot", "sequence": snapshot.sequence, "text": text})
+
+
+def _send(group: str, message: dict[str, Any]) -> None:
+    async_to_sync(channel_layers["default"].group_send)(group, message)
 
 
 @shared_task

@@ -4,11 +4,13 @@ from django.urls import path
 
 from capacity_monitor.api import alarms as alarms_api
 from capacity_monitor.api import compliance as compliance_api
+from capacity_monitor.api import console as console_api
 from capacity_monitor.api import monitor as monitor_api
 from capacity_monitor.api import published as published_api
 from capacity_monitor.api import sizes, what_if
 from capacity_monitor.api import telemetry as telemetry_api
 from capacity_monitor.api import trends as trends_api
+from capacity_monitor.console.socket import ConsoleConsumer
 from capacity_monitor.consumers import MonitorConsumer
 from capacity_monitor.views import (
     alarms,
@@ -29,6 +31,7 @@ api = [
     path("ercot/", published_api.Published.as_view()),
     path("what-if/limits/", what_if.Limits.as_view()),
     path("monitor/", monitor_api.Monitor.as_view(), name="monitor"),
+    path("console/", console_api.Console.as_view(), name="console"),
     path("monitor/figures/<slug:key>/", monitor_api.FigureParts.as_view()),
     path("monitor/history/", monitor_api.History.as_view()),
     path("monitor/trend/", trends_api.Trend.as_view(), name="trend"),
@@ -65,4 +68,7 @@ pages = [
     path("sufficiency/statuses/", compliance.statuses, name="sufficiency-statuses"),
 ]
 
-sockets: list[Any] = [path("ws/monitor/", MonitorConsumer.as_asgi())]  # type: ignore[arg-type]
+sockets: list[Any] = [
+    path("ws/console/", ConsoleConsumer.as_asgi()),  # type: ignore[arg-type]
+    path("ws/monitor/", MonitorConsumer.as_asgi()),  # type: ignore[arg-type]
+]

@@ -6,6 +6,8 @@ class DeploymentsConfig(AppConfig):
 
     def ready(self) -> None:
         from capacity_monitor import listeners, marks, public
+        from capacity_monitor.console import parts
+        from deployments import console
         from deployments.operations import endings, guards, regulation
         from deployments.queries.decisions import public_notices, trend_marks
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
@@ -18,6 +20,8 @@ class DeploymentsConfig(AppConfig):
         public.notice_sources.add(public_notices)
         listeners.add(regulation.note_signal)
         listeners.add(endings.end_lapsed_with)
+        for part in console.PARTS:
+            parts.add(part)
         registry.resource_guards.add(guards.refuse_move_while_deployed)
 
         menus = {
@@ -65,6 +69,6 @@ class DeploymentsConfig(AppConfig):
         for label, url_name, order in zonal:
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="balancing")
         slots.add_panel("strip", slots.Panel("deployments/live/condition.html", PEOPLE))
-        slots.add_panel("header", slots.Panel("deployments/instruction_bar.html", QSES, order=60))
+        slots.add_panel("header", slots.Panel("deployments/live/own_instructions.html", QSES, order=60))
         slots.add_panel("overview", slots.Panel("deployments/live/procedure.html", STAFF))
         slots.add_panel("replay", slots.Panel("deployments/replayed_desk.html", STAFF))

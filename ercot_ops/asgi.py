@@ -10,13 +10,13 @@ from django.conf import settings
 
 import ercot_ops.celery  # noqa: F401 - names the settings and connects tasks to the broker
 from ercot_ops.core.web.body_limit import limit_body
-from ercot_ops.core.web.handler import OneThreadHandler
+from ercot_ops.core.web.handler import with_lane
 
 os.environ.setdefault("ERCOT_OPS_POOL_CONNECTIONS", "true")
 django.setup(set_prefix=False)  # before the URLs, which import the models
 
 application = ProtocolTypeRouter(
-    {"http": limit_body(OneThreadHandler()), "websocket": import_module(settings.ROOT_URLCONF).sockets}
+    {"http": limit_body(with_lane("/api/v1/telemetry/")), "websocket": import_module(settings.ROOT_URLCONF).sockets}
 )
 
 # What is loaded by now stays for good, and a request's objects die by themselves: the collector need seldom look.

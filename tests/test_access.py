@@ -56,6 +56,7 @@ API = {
     "rrs/load-checks/": {"GET": STAFF},
     "limits/": {"GET": ALL},
     "monitor/": {"GET": ALL},
+    "console/": {"GET": PEOPLE},
     "monitor/figures/<key>/": {"GET": ALL},
     "monitor/history/": {"GET": ALL},
     "monitor/trend/": {"GET": ALL},

@@ -8,8 +8,8 @@ from capacity_monitor.api.monitor import ResourceReadings
 from capacity_monitor.api.serializers import ReadingsQuery, SentReadingSerializer
 from capacity_monitor.operations.telemetry import receive_telemetry
 from capacity_monitor.queries.resources import Readings, Row
+from capacity_monitor.refreshing import request_refresh
 from capacity_monitor.rules.messages import Telemetry, TelemetryReceipt
-from capacity_monitor.tasks import request_refresh
 from ercot_ops.core.api.schema import struct_schema
 from ercot_ops.core.roles import TELEMETRY_SENDERS
 

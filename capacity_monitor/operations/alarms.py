@@ -1,12 +1,15 @@
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import Any
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.urls import reverse
 
 from capacity_monitor.alarms import Condition
 from capacity_monitor.models import Alarm, AlarmEvent, AlarmState
-from capacity_monitor.queries.alarms import WORKER_DEAD, alarms
+from capacity_monitor.queries.alarms import WORKER_DEAD, alarms, open_alarms
+from capacity_monitor.refreshing import request_refresh
 from ercot_ops.core import audit, locks, progress
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.models import User
@@ -14,6 +17,8 @@ from ercot_ops.core.models import User
 LOCK = JOB = "alarms"
 WORKER_DEAD_AFTER = timedelta(seconds=20)
 LONGEST_SHELF_MINUTES = 8 * 60
+
+_SOUNDING = (AlarmState.UNACKNOWLEDGED, AlarmState.CLEARED_UNACKNOWLEDGED)
 
 
 def active_keys() -> set[tuple[str, str]]:
@@ -45,6 +50,17 @@ def check_worker(*, now: datetime) -> None:
                 _follow(alarm, condition, now)
             else:
                 _open(condition, now)
+
+
+def checked_summary(now: datetime) -> dict[str, Any]:
+    """The open alarms with their states, and those that are sounding, once the worker has been checked on."""
+    with suppress(OperationalError):  # on a full disk the console must still open
+        check_worker(now=now)
+    found = [(alarm, alarm.state_at(now)) for alarm in open_alarms(now)]
+    return {
+        "all": [{"alarm": alarm, "state": state} for alarm, state in found],
+        "sounding": [alarm for alarm, state in found if state in _SOUNDING],
+    }
 
 
 def _open(condition: Condition, now: datetime) -> None:
@@ -91,6 +107,7 @@ def _change(alarm: Alarm, what: str, now: datetime, *, by: User | None = None, r
     AlarmEvent.objects.create(
         alarm=alarm, at=now, what=what, state=alarm.state_at(now), message=alarm.message, by=name, reason=reason
     )
+    transaction.on_commit(request_refresh)  # so that every screen shows it at once
     if by:
         audit.record(by=by, action=f"alarm.{what}", subject=f"{alarm.pk}: {alarm}", reason=reason)
 
@@ -100,7 +117,7 @@ def acknowledge(*, by: User, ids: Collection[int], now: datetime) -> None:
     """By id, so that an alarm raised after the page was drawn is not silenced unseen."""
     locks.hold(LOCK)
     for alarm in alarms().filter(pk__in=ids, closed_at=None):
-        if alarm.state_at(now) in (AlarmState.UNACKNOWLEDGED, AlarmState.CLEARED_UNACKNOWLEDGED):
+        if alarm.state_at(now) in _SOUNDING:
             alarm.is_acknowledged, alarm.shelved_until = True, None
             _change(alarm, "acknowledged", now, by=by)
 

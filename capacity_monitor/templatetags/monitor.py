@@ -1,32 +1,26 @@
-from contextlib import suppress
 from typing import Any
 
-from django.db import OperationalError
-from django.template import Library
+from django.template import Context, Library
 from django.utils import timezone
 
-from capacity_monitor.models import AlarmState
-from capacity_monitor.operations.alarms import check_worker
-from capacity_monitor.queries import alarms, snapshots
+from capacity_monitor.operations.alarms import checked_summary
+from capacity_monitor.queries import snapshots
 from capacity_monitor.rules.editions import EDITIONS
+from capacity_monitor.views.moments import on_this_page
 
 register = Library()
 
 
-@register.simple_tag
-def live_monitor() -> dict[str, Any]:
+@register.simple_tag(takes_context=True)
+def live_monitor(context: Context | None = None) -> dict[str, Any]:
     now = timezone.now()
-    return {"document": snapshots.document(snapshots.on_screens(), now), "now": now}
+    snapshot = on_this_page(context["request"]) if context else snapshots.on_screens()
+    return {"document": snapshots.document(snapshot, now), "now": now}
 
 
 @register.simple_tag
 def open_alarms() -> dict[str, Any]:
-    now = timezone.now()
-    with suppress(OperationalError):  # on a full disk the console must still open
-        check_worker(now=now)
-    found = [{"alarm": alarm, "state": alarm.state_at(now)} for alarm in alarms.open_alarms(now)]
-    waiting = (AlarmState.UNACKNOWLEDGED, AlarmState.CLEARED_UNACKNOWLEDGED)
-    return {"all": found, "sounding": [row["alarm"] for row in found if row["state"] in waiting]}
+    return checked_summary(timezone.now())
 
 
 @register.filter

@@ -6,7 +6,7 @@ from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from capacity_monitor.models import Snapshot
+from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import snapshots
 
 
@@ -26,6 +26,19 @@ class Moment:
         return snapshots.document(self.snapshot, self.at)
 
 
+def on_this_page(request: HttpRequest) -> Snapshot | None:
+    """Read once for a request, so that every figure on its page is of one snapshot."""
+    if "snapshot_on_page" not in vars(request):
+        vars(request)["snapshot_on_page"] = snapshots.on_screens()
+    snapshot: Snapshot | None = vars(request)["snapshot_on_page"]
+    return snapshot
+
+
+def live_on_this_page(request: HttpRequest) -> Snapshot | None:
+    snapshot = on_this_page(request)
+    return snapshot if snapshot and snapshot.source == Source.LIVE else None
+
+
 def stored_moment(sequence: int) -> Moment:
     snapshot = get_object_or_404(snapshots.stored(), sequence=sequence)
     return Moment(snapshot, snapshot.computed_at, is_live=False)
@@ -34,7 +47,7 @@ def stored_moment(sequence: int) -> Moment:
 def moment_of(request: HttpRequest) -> Moment:
     sequence = request.GET.get("snapshot")
     if sequence is None:
-        return Moment(snapshots.latest_live(), timezone.now(), is_live=True)
+        return Moment(live_on_this_page(request), timezone.now(), is_live=True)
     if not sequence.isdecimal() or len(sequence) > 18:
         raise Http404
     return stored_moment(int(sequence))

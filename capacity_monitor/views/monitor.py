@@ -6,7 +6,7 @@ from capacity_monitor.queries import resources, snapshots
 from capacity_monitor.rules import formulas
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.views import tiles
-from capacity_monitor.views.moments import moment_of
+from capacity_monitor.views.moments import moment_of, on_this_page
 from capacity_monitor.views.resources import identity_columns
 from ercot_ops.core.queries.parameters import settings_at
 from ercot_ops.core.roles import PEOPLE
@@ -16,7 +16,7 @@ from ercot_ops.core.web.listing import Column, list_page
 
 @page(PEOPLE)
 def overview(request: Request) -> HttpResponse:
-    document = snapshots.document(snapshots.on_screens(), timezone.now())
+    document = snapshots.document(on_this_page(request), timezone.now())
     context = {"document": document, "tile_groups": tiles.tile_groups(document)}
     return render(request, "capacity_monitor/overview.html", context)
 

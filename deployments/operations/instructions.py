@@ -3,6 +3,7 @@ from datetime import datetime
 
 from django.db import transaction
 
+from capacity_monitor.refreshing import request_refresh
 from deployments.models import Acknowledgement, Action, Decision, DecisionKind, Instruction
 from deployments.operations.recording import LOCK, Issue, Now, decide, record
 from deployments.queries.desk import Desk
@@ -23,6 +24,7 @@ def acknowledge(*, by: User, ids: Collection[int], now: datetime) -> None:
     )
     subjects: dict[str, dict[str, object]] = {f"{instruction.pk} to {instruction.qse}": {} for instruction in waiting}
     audit.record_each(by=by, action="instruction.acknowledged", details_by_subject=subjects)
+    transaction.on_commit(request_refresh)
 
 
 def record_verbal_instruction(

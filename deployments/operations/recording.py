@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
-from capacity_monitor.tasks import request_refresh
+from capacity_monitor.refreshing import request_refresh
 from deployments.models import Decision
 from deployments.operations.endings import end_lapsed
 from deployments.operations.issuing import LOCK, Issue, record
@@ -36,7 +36,7 @@ def decide(
         return judge(Desk(now))
 
     locks.hold(LOCK)
-    transaction.on_commit(request_refresh)  # screens redraw their panels with each snapshot
+    transaction.on_commit(request_refresh)  # so that every screen shows it at once
     transaction.on_commit(announce_instructions)
     return idempotency.once(Decision, judge_afresh, by=by, key=key, request=request)
 

@@ -1,13 +1,14 @@
 from datetime import datetime
 from decimal import Decimal
 
-from django.template import Library
+from django.template import Context, Library
 from django.utils import timezone
 
 from deployments.models import Clock, GridLevel, Instruction
 from deployments.queries import decisions, instructions
 from deployments.queries.desk import Desk
-from deployments.rules import ledger
+from deployments.queries.own_instructions import OwnInstructions, by_qse
+from deployments.views.panels import desk_on_page
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market.queries import notices
@@ -16,9 +17,14 @@ register = Library()
 register.simple_tag(decisions.grid_level)
 
 
+@register.simple_tag(takes_context=True)
+def current_desk(context: Context | None = None) -> Desk:
+    return desk_on_page(context["request"]) if context else Desk(timezone.now())
+
+
 @register.simple_tag
-def current_desk() -> Desk:
-    return Desk(timezone.now())
+def own_instructions(desk: Desk, user: User) -> OwnInstructions:
+    return by_qse(desk, only=user.qse_id).get(user.qse_id or 0, OwnInstructions())
 
 
 @register.simple_tag
@@ -44,11 +50,7 @@ def overrides_to_review() -> int:
 
 @register.simple_tag
 def own_deployments(user: User) -> list[tuple[Service, Decimal]]:
-    own = [span for span in Desk(timezone.now()).out if span.holder.qse_id == user.qse_id]
-    totals = ledger.totals_by(lambda holder: holder.service, own)
-    return [
-        (service, totals[service]) for service in (Service.RRS, Service.ECRS, Service.NON_SPIN) if service in totals
-    ]
+    return list(own_instructions(Desk(timezone.now()), user).deployed)
 
 
 @register.simple_tag

@@ -13,6 +13,7 @@ from deployments import forms
 from deployments.models import Decision
 from deployments.operations import conditions, non_spin, rrs
 from deployments.queries.desk import Desk
+from deployments.views.panels import desk_on_page
 from ercot_ops.core.roles import DECIDERS, STAFF
 from ercot_ops.core.rules.rulebooks import RRS_RELEASE
 from ercot_ops.core.web import slots
@@ -36,7 +37,7 @@ def rrs_page(
     suggest: Callable[[Desk], Any],
     outstanding: Callable[[Desk], Any] = lambda desk: desk.rrs.outstanding_mw,
 ) -> HttpResponse:
-    desk = Desk(timezone.now())
+    desk = desk_on_page(request)
     seen = {"expected_outstanding_mw": str(outstanding(desk))}
     form.initial = {"mw": suggest(desk) or None, **seen}
     if form.is_bound:  # the operator is being shown the present state, so the next try is judged against it
@@ -67,7 +68,7 @@ def recall_rrs(request: Request) -> HttpResponse:
 
 
 def _non_spin_page(request: Request, form: forms.NonSpinRecallForm, *, deploying: bool) -> HttpResponse:
-    desk, target = Desk(timezone.now()), forms.TargetForm(request.GET or None, label_suffix="")
+    desk, target = desk_on_page(request), forms.TargetForm(request.GET or None, label_suffix="")
     resources = desk.non_spin.resources()
     proposed = desk.non_spin.proposal(target.cleaned_data["target"]) if deploying and target.is_valid() else []
     amounts = desk.non_spin.undeployed if deploying else desk.non_spin.recallable
@@ -99,7 +100,7 @@ def recall_non_spin(request: Request) -> HttpResponse:
 
 @page(STAFF, writers=DECIDERS)
 def grid_condition(request: Request) -> HttpResponse:
-    form, desk = forms.GridConditionForm(submitted(request)), Desk(timezone.now())
+    form, desk = forms.GridConditionForm(submitted(request)), desk_on_page(request)
     form.fields["level"].widget.choices = [(level, level.label) for level in desk.condition.levels]
     return recorded(request, form, conditions.declare_grid_condition) or render(
         request, "deployments/grid_condition.html", {"form": form, "desk": desk}

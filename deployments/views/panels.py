@@ -1,13 +1,18 @@
-"""The parts of pages that are fetched again as snapshots arrive."""
+"""The live panels, each by itself. Pages get them over the console's socket."""
 
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from capacity_monitor.views.moments import live_on_this_page
 from deployments.queries.desk import Desk
 from ercot_ops.core import switches
 from ercot_ops.core.roles import PEOPLE, QSES, STAFF
 from ercot_ops.core.web.access import Request, page
+
+
+def desk_on_page(request: HttpRequest) -> Desk:
+    return Desk(timezone.now(), latest=live_on_this_page(request))
 
 
 @page(PEOPLE)
@@ -18,7 +23,7 @@ def condition(request: Request) -> HttpResponse:
 @page(STAFF)
 def panel(request: Request, name: str, switch: str = "") -> HttpResponse:
     switches.require(switch)
-    return render(request, f"deployments/live/{name}.html", {"desk": Desk(timezone.now())})
+    return render(request, f"deployments/live/{name}.html", {"desk": desk_on_page(request)})
 
 
 @page(QSES)

@@ -29,6 +29,7 @@ def web(host: str, port: int, workers: int = 1) -> list[str]:
         *("uvicorn", "ercot_ops.asgi:application", f"--host={host}", f"--port={port}", f"--workers={workers}"),
         *("--lifespan=off", "--log-level=warning", "--timeout-graceful-shutdown=3", "--timeout-keep-alive=30"),
         *("--ws-per-message-deflate=false", "--ws-max-size=65536"),
+        "--ws=ercot_ops.core.web.push_protocol:PushProtocol",
     ]
 
 

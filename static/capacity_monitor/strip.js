@@ -54,7 +54,6 @@ function tick() {
   setText(byId("clock"), centralClock.format(serverNow()));
   setText(byId("data-age"), current.measured_at ? showAge(age) : UNKNOWN);
   const message = trouble(age);
-  if (message && byId("banner").hidden) document.body.dispatchEvent(new Event("gone-stale"));
   setText(byId("banner"), message);
   byId("banner").hidden = !message;
   document.body.classList.toggle("is-stale", Boolean(message));

@@ -1,9 +1,10 @@
 // PRC and margin over time, with their thresholds and the decisions. Live, unless the page fixes a period.
 import { MINUTE, OPTIONS, colour, fetched, layout, line, timeAxis, whenDrawable } from "../core/charts.js";
 import { centralClock, centralDate, showNumber } from "../core/format.js";
-import { current, feed, serverNow } from "./feed.js";
+import { current, feed, parts, serverNow } from "./feed.js";
 
-const { trendUrl, projectionsUrl } = document.querySelector("[data-trend-url]")?.dataset ?? {};
+const STEP_MS = 4000;
+const { trendUrl } = document.querySelector("[data-trend-url]")?.dataset ?? {};
 const fixed = JSON.parse(document.getElementById("trend-period")?.textContent ?? "null");
 const slider = document.getElementById("replay-slider");
 const period = () => (fixed ? [Date.parse(fixed.start), Date.parse(fixed.end)] : [serverNow() - 60 * MINUTE, serverNow()]);
@@ -26,7 +27,7 @@ function draw(chart) {
   const heights = [...values.y.filter((y) => y !== null), ...thresholds.map(({ y }) => y)];
   const [low, high] = [Math.min(...heights), Math.max(...heights)];
   const top = high + (high - low) * 0.12;
-  const marks = trend.marks.map((mark) => ({ x: Date.parse(mark.at), text: mark.text }));
+  const marks = (parts.marks ?? trend.marks).map((mark) => ({ x: Date.parse(mark.at), text: mark.text }));
   const upright = (x, style) => ({ type: "line", yref: "paper", x0: x, x1: x, y0: 0, y1: 1, line: style });
   const traces = [
     {
@@ -61,11 +62,12 @@ function draw(chart) {
   Plotly.react(chart, traces, arrangement, OPTIONS);
 }
 
-async function project() {
-  const found = (await fetched(projectionsUrl))?.results ?? [];
+function showProjections() {
+  const found = parts.projections ?? [];
   for (const note of document.querySelectorAll("[data-projection]")) {
     const next = found.find(({ figure }) => figure === note.dataset.projection);
-    note.textContent = next ? `Estimate: ${showNumber(next.threshold_mw, 0)} MW in about ${Math.ceil(next.minutes)} min` : "";
+    const words = next ? `Estimate: ${showNumber(next.threshold_mw, 0)} MW in about ${Math.ceil(next.minutes)} min` : "";
+    if (note.textContent !== words) note.textContent = words;
   }
 }
 
@@ -76,20 +78,39 @@ function start() {
     const [start, end] = period().map((at) => new Date(at).toISOString());
     trend = (await fetched(trendUrl, { start, end, source: (fixed ?? current).source ?? "live" })) ?? trend;
     drawAll();
-    if (projectionsUrl) project();
   }
 
+  // The hour is loaded once and then grows with each state, so it is loaded again only to fill in what was missed.
+  let heardAt = Date.now();
   function extend() {
-    const last = Date.parse(trend.points.at(-1)?.at ?? 0);
-    if (current.quality !== "good" || Date.parse(current.computed_at) - last < 4000) return;
-    trend.points.push({ at: current.computed_at, prc_mw: current.prc_mw, margin_mw: current.margin_mw });
-    drawAll();
+    if (Date.now() - heardAt > MINUTE / 4) load();
+    heardAt = Date.now();
+    showProjections();
+    if (current.quality === "good" && addPoint()) drawAll();
   }
 
   load();
   slider?.addEventListener("input", drawAll);
-  if (!fixed) feed.addEventListener("document", extend);
-  if (!fixed || fixed.is_recent) setInterval(load, 20000);
+  if (fixed?.is_recent) setInterval(load, 20000);
+  if (!fixed) {
+    feed.addEventListener("document", extend);
+    document.body.addEventListener("marks-changed", drawAll);
+    setInterval(load, 10 * MINUTE);
+    setInterval(drawAll, 20000); // time moves on while the data is stale
+  }
+}
+
+// Within a step, a snapshot only widens its lowest and highest values. True if it began a new step.
+function addPoint() {
+  const last = trend.points.at(-1);
+  const isNewStep = Date.parse(current.computed_at) - Date.parse(last?.at ?? 0) >= STEP_MS;
+  if (isNewStep) trend.points.push({ at: current.computed_at });
+  const point = trend.points.at(-1);
+  for (const [low, high] of [["prc_mw", "prc_high_mw"], ["margin_mw", "margin_high_mw"]]) {
+    const known = [point[low], point[high], current[low]].filter(Number.isFinite);
+    [point[low], point[high]] = known.length ? [Math.min(...known), Math.max(...known)] : [null, null];
+  }
+  return isNewStep;
 }
 
 if (trendUrl) start();

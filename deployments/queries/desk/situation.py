@@ -31,9 +31,10 @@ from ercot_ops.market.models import Resource
 class Situation:
     """Each part is read once. Under the decisions lock, the parts agree with each other."""
 
-    def __init__(self, now: datetime, *, is_replay: bool = False) -> None:
+    def __init__(self, now: datetime, *, is_replay: bool = False, latest: Snapshot | None = None) -> None:
+        """`latest` is the live snapshot, for a caller that has read it already and shows other figures of it."""
         self.now, self.is_replay = now, is_replay
-        self._latest = snapshots.live_at(now) if is_replay else snapshots.latest_live()
+        self._latest = snapshots.live_at(now) if is_replay else latest or snapshots.latest_live()
         made_under = snapshots.rulebook_of(self._latest, now)
         self.rulebook = made_under if is_replay else rulebook_at(now)
         # For a moment after a change of rulebook, the latest figures are of the other one, and prove nothing.

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
@@ -17,6 +17,7 @@ from redis import RedisError
 from ercot_ops.core.queries.accounts import token_for_authorization
 from ercot_ops.core.queries.grants import Grant, lapsed
 from ercot_ops.core.roles import Roles
+from ercot_ops.core.web.push_protocol import EXTENSION, PushProtocol
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +36,15 @@ class Feed:
         if not self._tasks or any(task.done() for task in self._tasks):
             for task in self._tasks:
                 task.cancel()
-            self._tasks = [asyncio.create_task(work) for work in (self._listen(), self._guard())]
+            self._tasks = [asyncio.create_task(work) for work in self.chores()]
+
+    def chores(self) -> list[Coroutine[Any, Any, None]]:
+        """What runs for as long as the process has sockets."""
+        return [self._listen(), self._guard()]
+
+    def relay(self, message: dict[str, Any]) -> None:
+        for socket in self.sockets:
+            socket.hear(message)
 
     async def _listen(self) -> None:
         layer = channel_layers["default"]
@@ -44,9 +53,7 @@ class Feed:
                 channel = await layer.new_channel()
                 await layer.group_add(self.group, channel)
                 while True:
-                    message = await layer.receive(channel)
-                    for socket in self.sockets:
-                        socket.hear(message)
+                    self.relay(await layer.receive(channel))
             except (RedisError, OSError) as error:
                 logger.info("Sockets wait for Redis: %s", error)
                 await asyncio.sleep(1)
@@ -104,6 +111,33 @@ class GuardedConsumer(AsyncWebsocketConsumer):
         self.feed.sockets.discard(self)
         if self._delivering:
             self._delivering.cancel()
+
+
+class NewestConsumer(GuardedConsumer):
+    """For messages of which only the newest matters. A slow client is spared those that it has fallen behind on."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._direct: PushProtocol | None = None
+        self._is_unsent, self._is_queueing = asyncio.Event(), True
+
+    def take_newest(self) -> str:
+        raise NotImplementedError
+
+    def push(self) -> None:
+        """Call it when there is something newer. Under another ASGI server, every message goes the usual way."""
+        if self._direct and not self._is_queueing and self._direct.is_ready:
+            self._direct.push(self.take_newest())
+        else:
+            self._is_queueing = True
+            self._is_unsent.set()
+
+    async def deliver(self) -> None:
+        self._direct = self.scope.get("extensions", {}).get(EXTENSION)  # type: ignore[attr-defined]
+        while await self._is_unsent.wait():
+            self._is_unsent.clear()
+            await self.send(self.take_newest())
+            self._is_queueing = self._is_unsent.is_set()
 
 
 async def _grant_of(scope: Mapping[str, Any]) -> Grant | None:

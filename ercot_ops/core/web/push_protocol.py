@@ -1,0 +1,31 @@
+"""Lets one encoded message be written to many sockets. ASGI would encode it, and wake a task, for each of them."""
+
+from functools import lru_cache
+from typing import Any, cast
+
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+from websockets.frames import Frame, Opcode
+from websockets.protocol import State
+
+EXTENSION = "ercot_ops.push"
+
+
+@lru_cache(maxsize=256)
+def _frame_of(text: str) -> bytes:
+    return Frame(Opcode.TEXT, text.encode()).serialize(mask=False)
+
+
+class PushProtocol(WebSocketsSansIOProtocol):
+    """Uvicorn's own protocol, which also offers itself to the application as an extension of the scope."""
+
+    async def run_asgi(self) -> None:
+        cast(dict[str, Any], self.scope["extensions"])[EXTENSION] = self
+        await super().run_asgi()
+
+    @property
+    def is_ready(self) -> bool:
+        """False for a client that has fallen behind, or is leaving."""
+        return self.conn.state is State.OPEN and self.writable.is_set() and not self.transport.is_closing()
+
+    def push(self, text: str) -> None:
+        self.transport.write(_frame_of(text))
