@@ -37,11 +37,15 @@ _NOTE_START = (
 
 def judge_rows(fleet: Fleet, registry: Registry, rulebook: Rulebook, parameters: Parameters) -> tuple[Fleet, Fleet]:
     """The believable rows, and the suspect ones."""
-    sizes = suspicion.Sizes(registry.ratings_mw(fleet.ids), registry.accepted_mw(fleet.ids), belief.largest_sizes)
+    sizes = _sizes(fleet, registry)
     reasons = suspicion.suspicions(
         fleet, registered=registry.registered(fleet.ids), sizes=sizes, rulebook=rulebook, parameters=parameters
     )
     return suspicion.parted(fleet, reasons)
+
+
+def _sizes(fleet: Fleet, registry: Registry) -> suspicion.Sizes:
+    return suspicion.Sizes(registry.ratings_mw(fleet.ids), registry.accepted_mw(fleet.ids), belief.largest_sizes)
 
 
 @dataclass(frozen=True)
@@ -50,28 +54,41 @@ class Believed:
     suspect: frames.Packed
     displaced: Collection[int]
 
-    def differs_in_members_from(self, other: "Believed") -> bool:
+    def differs_from(self, state: FleetState) -> bool:
         """As when the registry changes, with no new telemetry."""
-        is_alike = self.rows.same_shape_as(other.rows) and self.suspect.same_shape_as(other.suspect)
-        return not is_alike or set(self.displaced) != set(other.displaced)
+        is_alike = self.rows.same_shape_as(packed_state(state)) and self.suspect.same_shape_as(suspect_rows(state))
+        return not is_alike or sorted(self.displaced) != state.displaced
 
 
 def believed_in(state: FleetState | None, registry: Registry, rulebook: Rulebook, parameters: Parameters) -> Believed:
-    """A state from before rows were judged is judged now, or a fill value in it would be held for good."""
+    """Rows are judged again if they never were, or are over a rating set since. Or they would be held for good."""
     if state is None:
         nothing = frames.pack(Fleet.of())
         return Believed(nothing, nothing, ())
-    if state.displaced is not None:
+    if state.displaced is not None and not _has_rows_over_rating(packed_state(state), registry, parameters):
         return Believed(packed_state(state), suspect_rows(state), state.displaced)
     active = frames.unpack(frames.merge([packed_state(state)], only=registry.ids))
     rows, suspect = map(frames.pack, judge_rows(active, registry, rulebook, parameters))
     _write(_NOTE_SIZE, Timeline.of(frames.pack(Fleet.of()), [rows]).sizes_grown())
-    return Believed(rows, suspect, ())
+    return Believed(rows, frames.merge([suspect, suspect_rows(state)]), state.displaced or ())
 
 
-def believe(before: Believed, waiting: Sequence[Frame], registry: Registry, parameters: Parameters) -> Believed:
-    """What is believed once the waiting frames are taken in."""
-    arrivals = [frames.decode(bytes(frame.content)) for frame in waiting]
+def _has_rows_over_rating(rows: frames.Packed, registry: Registry, parameters: Parameters) -> bool:
+    if not registry.has_ratings:
+        return False
+    limits = frames.unpack(rows, only=("kind", "hsl_mw", "lsl_mw", "mpc_mw", "lpc_mw"))
+    active = limits.where(np.isin(limits.ids, registry.ids))
+    return bool(suspicion.is_over_rating(active, _sizes(active, registry), parameters).any())
+
+
+def believe(
+    before: Believed,
+    waiting: Sequence[Frame],
+    arrivals: Sequence[frames.Packed],
+    registry: Registry,
+    parameters: Parameters,
+) -> Believed:
+    """What is believed once the waiting frames are taken in. `arrivals` are their believable rows."""
     timeline = Timeline.of(before.rows, arrivals)
     _write(_NOTE_SIZE, timeline.sizes_grown())
     _write(_NOTE_START, timeline.starts().items())

@@ -13,6 +13,7 @@ from capacity_monitor.operations.believing import believe, believed_in
 from capacity_monitor.queries.registry import active_registry
 from capacity_monitor.queries.states import packed_state, remember, state_of, suspect_rows
 from capacity_monitor.rules import frames, freshness, monitor
+from capacity_monitor.rules.belief.changes import Backlog
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.rules.fleet import Fleet
 from capacity_monitor.rules.scan import Scan
@@ -47,12 +48,13 @@ def refresh(*, now: datetime) -> Snapshot | None:
     state = state_of(previous) if previous else None
     registry, (rulebook, parameters) = active_registry(now), rules_at(now)
     before = believed_in(state, registry, rulebook, parameters)
-    believed = believe(before, waiting, registry, parameters)
+    arrivals = [rows_in(frame) for frame in waiting]
+    believed = believe(before, waiting, arrivals, registry, parameters)
     system = msgspec.convert(state.system, SystemState) if state else SystemState()
     for frame in waiting:
         if frame.system is not None:
             system = system.after(msgspec.convert(frame.system, SystemPoints), to_epoch_ms(frame.measured_at))
-    if state is None or state.displaced is None or waiting or believed.differs_in_members_from(before):
+    if state is None or waiting or believed.differs_from(state):
         after = (state, packed_state(state)) if state else None
         state = store_state(believed.rows, system, after=after, suspect=believed.suspect, displaced=believed.displaced)
     Frame.objects.filter(pk__in=[frame.pk for frame in waiting]).update(is_merged=True)
@@ -65,7 +67,7 @@ def refresh(*, now: datetime) -> Snapshot | None:
     if timedelta(0) < latest_arrival - now < RECOMPUTE_AFTER:
         now = latest_arrival
     snapshot = store_snapshot(Source.LIVE, state, frames.unpack(believed.rows), system, now)
-    listeners.tell(snapshot)
+    listeners.tell(snapshot, Backlog(before.rows, arrivals))
     return snapshot
 
 

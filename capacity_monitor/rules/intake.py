@@ -47,6 +47,7 @@ class Registry:
     ) -> None:
         """The mappings are by Resource id, and leave out those to which they do not apply."""
         self.ids, self.trains = registered.ids, trains or {}
+        self.has_ratings = bool(ratings_mw)
         self._ratings_mw, self._accepted_mw = self._by_id(ratings_mw or {}), self._by_id(accepted_mw or {})
         self._places = np.zeros(self.ids.max(initial=0) + 1, np.intp)
         self._places[self.ids] = np.arange(len(self.ids))

@@ -9,6 +9,7 @@ import numpy as np
 NOMINAL_HZ = 60
 LONGEST_RUN_MINUTES = 60
 RAMP_WINDOW_MS = 5 * 60_000
+WILD_STEP_SHARE, WILD_STEP_MW = 0.1, 1000  # no grid's load moves by more than both from one reading to the next
 SHORTEST_TREND_MS = 30_000  # over less than this, a slope is mostly noise
 
 Amount = Annotated[float, msgspec.Meta(ge=0, le=1_000_000)]
@@ -41,6 +42,8 @@ class SystemState(msgspec.Struct, frozen=True):
             known = [(self.measured_ms, self.points.load_mw)]
         loads = [(at, mw) for at, mw in known if measured_ms - RAMP_WINDOW_MS <= at < measured_ms]
         if points.load_mw is not None:
+            if loads and _is_wild_step(loads[-1][1], points.load_mw):
+                loads = []  # one of the two is wrong, and a trend through it would be too
             loads.append((measured_ms, points.load_mw))
         recent = loads if points.load_ramp_5min_mw is None else ()
         return SystemState(measured_ms, points, recent, *self._clock_minutes(points.frequency_hz, measured_ms))
@@ -61,3 +64,7 @@ class SystemState(msgspec.Struct, frozen=True):
             return None
         times, loads = np.array(self.recent_loads).T
         return float(np.polyfit((times - times[0]) / RAMP_WINDOW_MS, loads, 1)[0])
+
+
+def _is_wild_step(before_mw: float, after_mw: float) -> bool:
+    return abs(after_mw - before_mw) > max(WILD_STEP_SHARE * min(before_mw, after_mw), WILD_STEP_MW)

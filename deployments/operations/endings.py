@@ -6,6 +6,7 @@ from itertools import groupby
 from django.db import connection, transaction
 
 from capacity_monitor.models import Snapshot
+from capacity_monitor.rules.belief.changes import Backlog
 from deployments.models import Action, Checkpoint, DecisionKind, Instruction
 from deployments.operations.issuing import LOCK, Issue, record
 from deployments.operations.output_schedules import undo_deployments
@@ -25,21 +26,30 @@ _NEWEST = "SELECT COALESCE(MAX(id), 0) FROM deployments_instruction"
 _CHECKPOINT = "SELECT * FROM deployments_checkpoint ORDER BY id DESC LIMIT 1"
 
 
-def end_lapsed(*, now: datetime) -> None:
-    """Runs with each snapshot and before each decision, so no fall in a commitment goes unseen."""
+def end_lapsed(*, now: datetime, backlog: Backlog | None = None, with_dips: bool = False) -> None:
+    """Runs with each snapshot and before each decision, so no fall in a commitment goes unseen.
+
+    A decision is made on what the desk shows, so `with_dips` it makes even a dip final.
+    """
     checkpoint = next(iter(Checkpoint.objects.raw(_CHECKPOINT)), None)
     if checkpoint and checkpoint.last_instruction == _newest_instruction() and not checkpoint.still_needed:
         return
+
+    def ends_of(desk: Desk) -> list[Entry]:
+        return [entry for entry in desk.ledger.unrecorded if with_dips or not entry.is_provisional]
+
     with transaction.atomic():
-        if Desk(now).ledger.unrecorded:
+        desk = Desk(now, backlog=backlog)
+        if ends_of(desk):
             locks.hold(LOCK)
-            _record_ends(Desk(now))
+            desk = Desk(now, backlog=backlog)
+            _record_ends(desk, ends_of(desk))
         _make_checkpoint(checkpoint, now)
-        progress.save(commitments.JOB, now)
+        progress.save(commitments.JOB, now, **commitments.as_memory({} if with_dips else desk.dips))
 
 
-def end_lapsed_with(snapshot: Snapshot) -> None:
-    end_lapsed(now=snapshot.computed_at)
+def end_lapsed_with(snapshot: Snapshot, backlog: Backlog) -> None:
+    end_lapsed(now=snapshot.computed_at, backlog=backlog)
 
 
 def _newest_instruction() -> int:
@@ -58,11 +68,11 @@ def _make_checkpoint(last: Checkpoint | None, now: datetime) -> None:
         Checkpoint.objects.create(made_at=made_at, last_instruction=newest, still_needed=needed)
 
 
-def _record_ends(desk: Desk) -> None:
+def _record_ends(desk: Desk, ends: list[Entry]) -> None:
     def occasion(entry: Entry) -> tuple[datetime, DecisionKind]:
         return entry.begins_at, _kind_of(entry)
 
-    for (at, kind), group in groupby(sorted(desk.ledger.unrecorded, key=occasion), occasion):
+    for (at, kind), group in groupby(sorted(ends, key=occasion), occasion):
         entries = list(group)
         record(
             desk,
@@ -109,5 +119,6 @@ def _instruction(desk: Desk, entry: Entry) -> Instruction:
         mw=entry.mw,
         standing_mw=standing_mw,
         begins_at=entry.begins_at,
+        baseline=dict(entry.baseline),
         note=" ".join(notes).strip(),
     )

@@ -32,7 +32,7 @@ def decide(
 
     def judge_afresh() -> Decision:
         now = clock()
-        end_lapsed(now=now)
+        end_lapsed(now=now, with_dips=True)
         return judge(Desk(now))
 
     locks.hold(LOCK)

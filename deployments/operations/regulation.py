@@ -7,6 +7,7 @@ import numpy as np
 from django.db import transaction
 
 from capacity_monitor.models import Snapshot
+from capacity_monitor.rules.belief.changes import Backlog
 from capacity_monitor.rules.fleet import Fleet
 from deployments.models import RegulationInterval
 from deployments.queries.desk import Desk
@@ -52,7 +53,7 @@ def run_cycle(*, now: datetime) -> None:
     progress.save(JOB, now, interval=interval, sums=memory["sums"], expected_mw=by_id, signal_mw=signal, source=source)
 
 
-def note_signal(snapshot: Snapshot) -> None:
+def note_signal(snapshot: Snapshot, backlog: Backlog) -> None:
     """The checks read the signal from their snapshot, so that a replay of them comes out the same."""
     is_fed = snapshot.totals.get("tiles", {}).get("reg_up_deployed_mw") is not None
     signal = None if is_fed else signal_mw(snapshot.computed_at)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from deployments.models import ENDINGS, Action, Checkpoint, DecisionKind, Instruction
-from deployments.rules.ledger import Cause, Ending, Entry, Holder, Ledger
+from deployments.rules.ledger import SEEN_LATE, Cause, Ending, Entry, Holder, Ledger
 from ercot_ops.core.rules.names import Service
 
 _MOVES = (Action.DEPLOY, Action.RECALL)
@@ -32,7 +32,8 @@ def current() -> Ledger:
 
 def as_known_at(instant: datetime) -> Ledger:
     """An end counts from when it came about, because the desk saw it then, before it was recorded."""
-    was_known = Q(decision__decided_at__lte=instant) | Q(decision__kind__in=ENDINGS, begins_at__lte=instant)
+    had_come_about = Q(decision__kind__in=ENDINGS, begins_at__lte=instant) & ~Q(baseline__has_key=SEEN_LATE)
+    was_known = Q(decision__decided_at__lte=instant) | had_come_about
     return from_checkpoint(latest_checkpoint(before=instant), was_known)
 
 

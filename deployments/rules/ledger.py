@@ -15,6 +15,7 @@ from ercot_ops.core.rules.quantities import to_tenth
 Key = TypeVar("Key", bound=Hashable)
 
 COMMITTED = "committed_mw"  # in a deployment's baseline: what its holder was committed to when it was instructed
+SEEN_LATE = "seen_late"  # in an end's baseline: it was found in a backlog, so no desk showed it until it was recorded
 
 
 class Cause(StrEnum):
@@ -52,6 +53,7 @@ class Entry:
     instruction_id: int | None = None  # None for an end that has come about and is not yet recorded
     decision_id: int | None = None
     baseline: Mapping[str, Any] = field(default_factory=dict)
+    is_provisional: bool = False  # an end that telemetry has shown for too short a time to tell its QSE
 
 
 @dataclass(frozen=True)
@@ -136,21 +138,36 @@ class Ledger:
         self._episodes[entry.holder.account].entries.append(entry)
         self.levels[entry] = self.standing_mw(entry.holder)
 
-    def hold_to(self, holder: Holder, committed_mw: Decimal, at: datetime, *, is_final: bool = False) -> None:
-        """End whatever is out beyond the holder's commitment at that instant.
+    def excess_mw(self, holder: Holder, committed_mw: Decimal, at: datetime) -> Decimal:
+        """What is out beyond the holder's commitment at that instant.
 
-        An operator may deploy what telemetry shows and a COP does not. Unless `is_final`, that stands for the rest of
-        its hour, or until the commitment falls further.
+        An operator may deploy what telemetry shows and a COP does not. That stands for the rest of its hour, or until
+        the commitment falls further.
         """
-        out = [span for span in self._episodes[holder.account].spans if span.is_out_at(at)]
-        excess_mw = total(out) - committed_mw
-        if excess_mw <= 0:
-            return
+        out = self._out_on(holder, at)
+        if not out:
+            return Decimal(0)
         latest = out[-1].began
         is_same_hour = start_of_hour(latest.begins_at) == start_of_hour(at)
         has_not_fallen = COMMITTED in latest.baseline and committed_mw >= to_tenth(latest.baseline[COMMITTED])
-        if is_final or not (is_same_hour and has_not_fallen):
-            self.add(Entry(holder, Ending.COMMITMENT, excess_mw, begins_at=at, issued_at=at))
+        return Decimal(0) if is_same_hour and has_not_fallen else max(total(out) - committed_mw, Decimal(0))
+
+    def hold_to(self, holder: Holder, committed_mw: Decimal, at: datetime, **marks: Any) -> None:
+        """End that excess. `marks` are further fields of the entry."""
+        self._lapse(holder, self.excess_mw(holder, committed_mw, at), at, **marks)
+
+    def end_all(self, holder: Holder, at: datetime) -> None:
+        self._lapse(holder, total(self._out_on(holder, at)), at)
+
+    def deployed_before_the_hour(self, holder: Holder, at: datetime) -> bool:
+        return all(span.start < start_of_hour(at) for span in self._out_on(holder, at))
+
+    def _out_on(self, holder: Holder, at: datetime) -> list[Span]:
+        return [span for span in self._episodes[holder.account].spans if span.is_out_at(at)]
+
+    def _lapse(self, holder: Holder, mw: Decimal, at: datetime, **marks: Any) -> None:
+        if mw:
+            self.add(Entry(holder, Ending.COMMITMENT, mw, begins_at=at, issued_at=at, **marks))
 
     def _start(self, entry: Entry) -> None:
         account, at = entry.holder.account, entry.begins_at

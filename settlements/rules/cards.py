@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from capacity_monitor.rules.fleet import KIND_CODES, STATUS_CODES
+from deployments.rules.commitments import TURN_OF_HOUR
 from ercot_ops.core.rules.market_time import HOUR, start_of_hour
 from ercot_ops.core.rules.names import Kind, Status
 from settlements.rules.window import MINUTE, Criterion, Trace, Window
 
 Unit = Mapping[str, Trace]  # a Resource's points
 BEFORE = 5 * MINUTE
-TURN_OF_HOUR = timedelta(minutes=5)  # telemetry takes a little while to show a new hour's responsibilities
 
 
 @dataclass(frozen=True)

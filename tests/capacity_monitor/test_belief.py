@@ -115,6 +115,8 @@ def test_a_late_row_neither_raises_nor_clears_suspicion(cast, room):
         ({"status": "OUT", "power_mw": 0}, (2050, 50)),
         ({"status": "OUT", "power_mw": 0, "hsl_mw": 0, "lsl_mw": 0}, (2050, 50)),
         ({"power_mw": 0, "hsl_mw": 0, "lsl_mw": 0}, (2050, 50)),
+        ({"power_mw": 0, "breaker_closed": False}, (2050, 50)),
+        ({"power_mw": 500, "hsl_mw": 500, "lsl_mw": 500}, (2050, 50)),
         ({"hsl_mw": 2500}, (2050, -2400)),  # a derate: its HASL is 1,900 MW, and its output has yet to fall
     ],
 )
@@ -154,15 +156,33 @@ def test_an_operator_accepts_a_new_size_until_the_rating_is_changed(cast, room):
     assert len(room.after(4)["flagged"]) == 1
 
 
+def test_a_rating_takes_out_a_first_row_that_was_in_kilowatts(cast, room):
+    room.send(G3={**SMALL_UNIT, **in_kilowatts(SMALL_UNIT), "power_mw": 200_000})
+    room.change("G3", rating_mw=250)
+    room.after(4, G3=None)
+    assert (room.totals, cast.monitor()["suspect_count"]) == ((2600, 100, "good"), 1)
+
+
+def test_one_wild_load_does_not_become_a_ramp(room):
+    del room.system["load_ramp_5min_mw"]
+    margins = []
+    for load_mw in (68_000, 68_000, 68_000, 680_000, 68_000, 68_000, 68_000):
+        room.system["load_mw"] = load_mw
+        room.after(15)
+        margins.append(room.totals[1])
+    assert margins == [None, None, 100, None, None, None, 100]
+
+
 def test_a_fill_value_cannot_be_accepted(room):
     room.send(G3={**SMALL_UNIT, "hsl_mw": 32767})
     assert room.ask("resources/G3/accepted-sizes", mw=32767).status_code == 409
 
 
-def test_a_tripped_relay_load_takes_its_prc_with_it(room):
+@pytest.mark.parametrize("trip", [{"power_mw": 0}, {"power_mw": 0.4, "mpc_mw": 0.4}])
+def test_a_tripped_relay_load_takes_its_prc_with_it(room, trip):
     room.send()
-    room.after(4, L1={"power_mw": 0})
-    assert room.totals == (1100, 100, "good")
+    room.after(4, L1=trip)
+    assert room.totals == (1100 + trip["power_mw"], 100, "good")
 
 
 def test_a_silent_load_with_much_of_the_prc_makes_the_snapshot_stale(cast, room):
@@ -251,6 +271,6 @@ def test_a_state_stored_before_rows_were_judged_is_judged_when_it_is_next_used(c
 
 
 def test_a_listener_that_fails_does_not_cost_the_snapshot(room, monkeypatch, caplog):
-    monkeypatch.setattr(listeners, "_listeners", [lambda snapshot: 1 / 0])
+    monkeypatch.setattr(listeners, "_listeners", [lambda snapshot, backlog: 1 / 0])
     room.send()
     assert (room.totals, "ZeroDivisionError" in caplog.text) == ((2600, 100, "good"), True)

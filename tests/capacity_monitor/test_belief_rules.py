@@ -68,6 +68,10 @@ def test_a_registered_ramp_rate_is_no_fill_value():
         ({**UNIT, "rrs_mw": 50, "rrs_schedule_mw": 5000}, {}, "Services"),
         ({**LOAD, "rrs_mw": 25.1}, {}, "above its MPC"),
         ({**BATTERY, "rrs_mw": 200}, {}, None),
+        ({**LOAD, "mpc_mw": 0.4, "power_mw": 0.4}, {"largest": 25}, None),
+        ({**LOAD, "mpc_mw": 0.4, "power_mw": 0.4, "rrs_mw": 25.1}, {"largest": 25}, "above its MPC"),
+        ({**BATTERY, "ffr_capability_mw": 1100}, {}, None),
+        ({**BATTERY, "ffr_capability_mw": 1100.1}, {}, "ffr_capability_mw is out of all scale"),
         # A trip, however it is telemetered.
         ({**UNIT, "power_mw": 0, "rrs_mw": 50}, {"largest": 250}, None),
         ({"status": "OUT", "power_mw": 0, "hsl_mw": 0, "lsl_mw": 0, "rrs_mw": 50}, {"largest": 250}, None),
@@ -139,6 +143,10 @@ def test_a_controllable_load_that_consumes_little_has_not_thereby_deployed():
         ({"is_quick_start": 1, "breaker_closed": 1}, (30, 10, 20)),
         ({"is_quick_start": 1, "breaker_closed": 0}, (0, 0, 20)),
         ({"hsl_mw": 0, "lsl_mw": 0, "power_mw": 0}, (0, 0, 0)),
+        ({"hsl_mw": 25, "lsl_mw": 0, "power_mw": 0}, (25, 10, 20)),
+        ({"breaker_closed": 0}, (30, 10, 20)),  # it is the breaker point that is wrong
+        ({"breaker_closed": 0, "power_mw": 0}, (0, 0, 0)),
+        ({"breaker_closed": 0, "power_mw": 0, "status": "STARTUP"}, (30, 10, 20)),
     ],
 )
 def test_only_what_a_unit_is_in_a_state_to_give_is_capacity(changes, carried):

@@ -12,7 +12,7 @@ from ercot_ops.core.operations.parameters import pin_parameters
 from ercot_ops.market.models import Resource
 from settlements.operations.scoring import score_due
 from tests.cast import NOW, faults
-from tests.control_room import PEAKER, hours, minutes
+from tests.control_room import PEAKER, UNIT, hours, minutes
 from tests.market.rows import stored
 from tests.zonal.conftest import turn_on
 
@@ -100,6 +100,64 @@ def test_a_cop_outranks_telemetry_and_relay_loads_are_no_part_of_a_release(room)
     assert room.out_and_available[0] == 500
     room.both_units(hours(1), rrs_mw=600)  # G2 has no COP for this hour
     assert [qse for qse, *_ in ends(room)] == ["QALPHA", "QBRAVO"]
+
+
+def test_one_bad_scan_or_a_move_between_units_ends_nothing(cast, room):
+    room.register("G4", qse="QALPHA")
+    room.send()
+    room.decide("rrs/releases", mw=500)
+    room.after(minutes(10), G1={"rrs_mw": 0})
+    shown, then = room.checks(), timezone.now().isoformat()
+    assert shown["recall"]["outstanding_mw"] == 250
+    room.after(59, G4=UNIT)
+    room.after(minutes(5))
+    assert (room.out_and_available[0], ends(room), room.checks(at=then)) == (500, [], shown)
+
+
+def test_a_fall_that_lasts_a_minute_ends_it_as_of_when_it_began(room):
+    room.send()
+    room.decide("rrs/releases", mw=500)
+    room.after(minutes(10), G1={"rrs_mw": 0})
+    room.after(30, G1={"rrs_mw": 100})
+    assert ends(room) == []
+    room.after(30, G1={"rrs_mw": 600})
+    assert (room.out_and_available[0], ends(room)) == (350, [("QALPHA", 150, "2026-08-12T21:40:00Z")])
+
+
+def test_a_decision_made_during_a_dip_makes_it_final(room):
+    room.send()
+    room.decide("rrs/releases", mw=500)
+    room.after(minutes(10), G1={"rrs_mw": 0})
+    room.decide("rrs/recalls", mw=250, override_reason="All that is out")
+    room.after(4, G1={"rrs_mw": 600})
+    assert room.out_and_available == (0, 1200)
+
+
+@pytest.mark.parametrize("fault", ["the worker is down", "the link is down"])
+def test_an_end_is_found_in_a_backlog_of_telemetry_and_replay_keeps_what_was_shown(cast, room, clock, fault):
+    room.send(PEAKER=PEAKER)
+    room.decide("non-spin/deployments", resources=["PEAKER"])
+    rows = []
+    for period, mw in ((minutes(31), 0), (hours(1), 0), (hours(22), 90)):
+        clock.shift(period)
+        rows.append({"resource": "PEAKER", **PEAKER, "non_spin_mw": mw, "measured_at": timezone.now().isoformat()})
+        if fault == "the worker is down" or mw:
+            cast.feed.post("telemetry/", {"measured_at": timezone.now().isoformat(), "resources": rows})
+            rows = []
+    shown, then = room.checks(), timezone.now().isoformat()
+    room.after(4)
+    assert (room.non_spin, ends(room)) == ({"PEAKER": (0, 90)}, [("QBRAVO", 90, "2026-08-12T22:01:00Z")])
+    assert room.checks(at=then) == shown
+
+
+def test_a_silent_resource_is_not_released_to_the_qse_that_it_has_left(room):
+    room.send(G3={**UNIT, "hsl_mw": 250, "lsl_mw": 0, "power_mw": 150, "rrs_mw": 100})
+    shown, then = room.checks(), timezone.now().isoformat()
+    room.clock.shift(1)
+    room.change("G3", qse="QBRAVO")
+    assert (room.out_and_available, room.checks(at=then)) == ((0, 1200), shown)
+    room.after(4)
+    assert room.out_and_available == (0, 1300)
 
 
 def test_held_and_suspect_values_end_nothing(room):

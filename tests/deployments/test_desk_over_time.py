@@ -213,8 +213,10 @@ def test_a_recall_leaves_an_hour_that_the_qse_has_replaced(cast, deployed_twice)
 
 def test_a_falling_commitment_lowers_the_output_schedule_too(cast, deployed_twice):
     deployed_twice.after(minutes(5), PEAKER={"non_spin_mw": 150, "non_spin_schedule_mw": 0})
+    deployed_twice.after(60)
     assert last_levels(cast) == [300, 350, 300, 200]
     deployed_twice.after(minutes(5), PEAKER={"non_spin_mw": 0})
+    deployed_twice.after(60)
     assert last_levels(cast) == [300, 200, 200, 200]
 
 

@@ -1,15 +1,19 @@
 """What newly believed rows change in a Resource's past: how large it has been, and when it came on-line."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from capacity_monitor.rules import frames, groups
 from capacity_monitor.rules.belief.suspicion import size_shown
-from capacity_monitor.rules.fleet import Fleet, Mask
+from capacity_monitor.rules.fleet import Fleet, Mask, newest
 
 _POINTS = ("kind", "status", "hsl_mw", "lsl_mw", "mpc_mw", "lpc_mw")
+_CARRYING = ("status", "rrs_mw", "non_spin_mw", "ecrs_mw")
+
+LONG_BACKLOG_MS = 60_000
+BACKLOG_STEP_MS = 10_000
 
 
 @dataclass(frozen=True)
@@ -20,8 +24,10 @@ class Timeline:
     is_new: Mask
 
     @classmethod
-    def of(cls, before: frames.Packed, arrivals: Sequence[frames.Packed]) -> "Timeline":
-        rows = frames.unpack(frames.joined([before, *arrivals]), only=_POINTS)
+    def of(
+        cls, before: frames.Packed, arrivals: Sequence[frames.Packed], points: Collection[str] | None = _POINTS
+    ) -> "Timeline":
+        rows = frames.unpack(frames.joined([before, *arrivals]), only=points)
         known_until = np.zeros(rows.ids.max(initial=0) + 1, np.int64)
         known_until[before.ids] = before.measured_ms
         order = np.lexsort((rows.measured_ms, rows.ids))  # stable, so arrival breaks ties
@@ -45,3 +51,24 @@ class Timeline:
         was_on_line = self._follows_own_row & np.roll(is_on_line, 1)
         started = self.is_new & is_on_line & ~was_on_line
         return dict(zip(self.rows.ids[started].tolist(), self.rows.measured_ms[started].tolist(), strict=True))
+
+    def changes_in_what_is_carried(self) -> Iterator[tuple[int, Fleet]]:
+        """The fleet as it stood after each such change, at most once in a step."""
+        differs = np.any([self.rows[point] != np.roll(self.rows[point], 1) for point in _CARRYING], axis=0)
+        instants = np.unique(self.rows.measured_ms[self.is_new & differs & self._follows_own_row]).tolist()
+        for at in {at // BACKLOG_STEP_MS: at for at in instants}.values():
+            by_then = self.rows.where(~self.is_new | (self.rows.measured_ms <= at))
+            yield at, by_then.where(newest(by_then.ids, by_then.measured_ms))
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """The rows that one snapshot takes in. After an outage they may cover hours, of which it shows only the end."""
+
+    before: frames.Packed
+    arrivals: Sequence[frames.Packed]
+
+    def passed_through(self) -> Iterator[tuple[int, Fleet]]:
+        instants = np.concatenate([np.empty(0, np.int64), *(each.measured_ms for each in self.arrivals)])
+        if len(instants) and np.ptp(instants) >= LONG_BACKLOG_MS:
+            yield from Timeline.of(self.before, self.arrivals, points=None).changes_in_what_is_carried()

@@ -9,6 +9,7 @@ from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import MW, POSITION, STATUS_CODES, Fleet, Mask
 from ercot_ops.core.rules.names import Service, Status
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Rulebook
+from ercot_ops.market.rules.facts import NOISE_MW
 
 _NEED_A_CLOSED_BREAKER = (Service.REG_UP, Service.REG_DOWN, Service.RRS)  # on a Quick Start unit, Protocols 3.8.3(3)
 
@@ -20,20 +21,28 @@ def points_of(service: Service) -> list[str]:
 
 def usable(fleet: Fleet, rulebook: Rulebook, displaced: Collection[int] = ()) -> Fleet:
     """The fleet without the services that its Resources are in no state to provide."""
-    fleet = stood_down(fleet, np.isin(fleet.ids, list(displaced))) if displaced else fleet
-    is_disconnected = (fleet["is_quick_start"] == 1) & (fleet["breaker_closed"] == 0)
-    has_no_range = groups.generation(fleet) & (fleet["hsl_mw"] <= 0) & (fleet["lsl_mw"] >= 0)
+    is_quick_start, is_breaker_open = fleet["is_quick_start"] == 1, fleet["breaker_closed"] == 0
+    is_off = np.isin(fleet.ids, list(displaced)) | (is_breaker_open & ~is_quick_start & _shows_running_at_zero(fleet))
+    if is_off.any():
+        fleet = stood_down(fleet, is_off)
+    whole_range = np.where(groups.load(fleet), np.inf, np.maximum(fleet["hsl_mw"], 0) - np.minimum(fleet["lsl_mw"], 0))
     changed: dict[str, MW] = {}
     for service, allowed in _may_carry(rulebook).items():
-        can_carry = fleet.has_status(*allowed) & ~has_no_range
+        can_carry = fleet.has_status(*allowed)
         if service in _NEED_A_CLOSED_BREAKER:
-            can_carry &= ~is_disconnected
-        changed |= {point: np.where(can_carry, fleet[point], 0) for point in points_of(service)}
+            can_carry &= ~(is_quick_start & is_breaker_open)
+        most_mw = np.where(can_carry, whole_range, 0)
+        changed |= {point: np.fmin(fleet[point], most_mw) for point in points_of(service)}
         if service == Service.RRS:
             changed |= _fast_response(fleet, can_carry)
     if "frchl_mw" in fleet.columns:
         changed["frchl_mw"] = np.minimum(fleet["frchl_mw"], fleet["hsl_mw"])
     return fleet.replacing(changed)
+
+
+def _shows_running_at_zero(fleet: Fleet) -> Mask:
+    """With its breaker open, such a unit has tripped and its status has not caught up. One that is starting has not."""
+    return groups.on_line_generation(fleet) & ~fleet.has_status(Status.STARTUP) & (fleet["power_mw"] <= NOISE_MW)
 
 
 @cache

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from math import isnan, nan
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import MW, TELEMETERED, Fleet, Mask
+from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.names import Kind, Service, Status
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.quantities import show_number
@@ -16,11 +18,13 @@ from ercot_ops.market.rules.facts import NOISE_MW
 
 FILL_VALUES = (32767, -32768, 65535, 9999, -9999, 99999, -99999)
 REASON = "suspect"  # the extra in which a suspect row keeps why it is
+PLACEHOLDER_MW = 1  # an off-line unit may send this in place of its limit
 DEEPEST_DERATE = 3  # output may lag a limit that has fallen to a third
 
 _A_LIMIT = "A limit of"
 _SMALLEST_FILL = min(map(abs, FILL_VALUES))
 _UP_SERVICES = (Service.REG_UP, Service.RRS, Service.NON_SPIN, Service.ECRS)
+_PARTS_OF_A_LIMIT = ("frchl_mw", "frco_mw", "ffr_mw", "ffr_capability_mw")  # these go straight into PRC
 _PASSING = (Status.STARTUP, Status.SHUTDOWN)
 
 Explain = Callable[[int], str]  # given the place of a row
@@ -51,6 +55,7 @@ def size_of(fleet: Fleet) -> MW:
 def size_shown(fleet: Fleet) -> MW:
     """A unit that is out, on test or on its way on or off says nothing of how large it is."""
     says_nothing = fleet.has_status(Status.OUT, Status.ONTEST, *_PASSING) | (size_of(fleet) <= 0)
+    says_nothing |= fleet.has_status(*statuses.OFF_LINE) & (size_of(fleet) <= PLACEHOLDER_MW)
     return np.where(says_nothing, np.nan, size_of(fleet))
 
 
@@ -65,10 +70,10 @@ def suspicions(
 ) -> dict[int, str]:
     """Why each suspect row is suspect, by its place. `registered` has the values that stand in for omitted points."""
     found: dict[int, str] = {}
-    for failing, explain in (*_fill_values(fleet, registered), *_impossible(fleet, sizes, rulebook, parameters)):
+    for failing, explain in (*_fill_values(fleet, registered), *_impossible(fleet, sizes, parameters)):
         for place in np.flatnonzero(failing).tolist():
             found.setdefault(place, explain(place))
-    return found | _out_of_character(fleet, sizes, parameters, already_suspect=found)
+    return found | _out_of_character(fleet, sizes, rulebook, parameters, already_suspect=found)
 
 
 def parted(fleet: Fleet, reasons: Mapping[int, str]) -> tuple[Fleet, Fleet]:
@@ -99,16 +104,18 @@ def _fill_values(fleet: Fleet, registered: Fleet) -> Iterator[tuple[Mask, Explai
             yield np.isin(column, FILL_VALUES) & (column != registered[point]), explain(point)
 
 
-def _impossible(
-    fleet: Fleet, sizes: Sizes, rulebook: Rulebook, parameters: Parameters
-) -> Iterator[tuple[Mask, Explain]]:
+def is_over_rating(fleet: Fleet, sizes: Sizes, parameters: Parameters) -> Mask:
+    size = size_of(fleet)
+    return (size > far_beyond(sizes.rating_mw, parameters)) & ~_is_accepted(size, sizes, parameters)
+
+
+def _impossible(fleet: Fleet, sizes: Sizes, parameters: Parameters) -> Iterator[tuple[Mask, Explain]]:
     """What the row and the registry are enough to show."""
     power, high, low, size = fleet["power_mw"], high_limit(fleet), low_limit(fleet), size_of(fleet)
     yield fleet.is_kind(Kind.GENERATION) & (high < -NOISE_MW), lambda place: "A generator's HSL is negative"
 
-    is_over_rating = (size > far_beyond(sizes.rating_mw, parameters)) & ~_is_accepted(size, sizes, parameters)
     yield (
-        is_over_rating,
+        is_over_rating(fleet, sizes, parameters),
         lambda place: (
             f"{_A_LIMIT} {show_number(size[place])} MW is far over its rating of "
             f"{show_number(sizes.rating_mw[place])} MW"
@@ -120,12 +127,12 @@ def _impossible(
     lowest = np.where(fleet.is_kind(Kind.STORAGE), -size, np.minimum(low, 0)) - slack
     yield power < lowest, lambda place: f"Power of {show_number(power[place])} MW is far below what it can draw"
 
-    services = _services_held(fleet, rulebook)
-    has_tripped = (high <= 0) & (power <= 0)  # its services may not have been taken down yet
-    yield (
-        (services - (high - np.minimum(low, 0)) > NOISE_MW) & (services > 0) & ~has_tripped,
-        lambda place: f"Services of {show_number(services[place])} MW are above {_high_limit_in_words(fleet, place)}",
-    )
+    for point in fleet.columns.keys() & _PARTS_OF_A_LIMIT:
+        yield (size > 0) & _is_jump(np.abs(fleet[point]), size, parameters), _out_of_scale(point)
+
+
+def _out_of_scale(point: str) -> Explain:
+    return lambda place: f"{point} is out of all scale with its limits"
 
 
 def _services_held(fleet: Fleet, rulebook: Rulebook) -> MW:
@@ -146,15 +153,18 @@ def _is_accepted(size_mw: MW, sizes: Sizes, parameters: Parameters) -> Mask:
 
 
 def _out_of_character(
-    fleet: Fleet, sizes: Sizes, parameters: Parameters, *, already_suspect: Mapping[int, str]
+    fleet: Fleet, sizes: Sizes, rulebook: Rulebook, parameters: Parameters, *, already_suspect: Mapping[int, str]
 ) -> dict[int, str]:
     """What takes the Resource's own past to judge. Few rows do, so they are taken one by one, in order of time."""
     power, high, size = fleet["power_mw"], np.maximum(high_limit(fleet), 0), size_of(fleet)
     overshoots = power > far_beyond(high, parameters)
+    services, low = _services_held(fleet, rulebook), np.minimum(low_limit(fleet), 0)
+    has_tripped = (high == 0) & (power <= 0)
+    overcommits = (services - (high - low) > NOISE_MW) & ~has_tripped
     may_have_jumped = (
         (size > parameters["suspect_jump_mw"]) & np.isnan(sizes.rating_mw) & ~_is_accepted(size, sizes, parameters)
     )
-    in_doubt = np.unique(fleet.ids[overshoots | may_have_jumped]).tolist()
+    in_doubt = np.unique(fleet.ids[overshoots | overcommits | may_have_jumped]).tolist()
     if not in_doubt:
         return {}
     largest, found = dict(sizes.largest_before(in_doubt)), {}
@@ -165,7 +175,9 @@ def _out_of_character(
             continue
         resource_id = int(fleet.ids[place])
         earlier = largest.get(resource_id, nan)
-        could_make = power[place] <= np.fmax(earlier, sizes.rating_mw[place])
+        # After a trip or a derate, output and services take a while to follow the limit down.
+        full_size = np.fmax(earlier, sizes.rating_mw[place])
+        could_make, could_carry = power[place] <= full_size, services[place] <= full_size
         is_coming_down = could_make and (is_passing[place] or power[place] <= DEEPEST_DERATE * high[place])
         if may_have_jumped[place] and _is_jump(size[place], earlier, parameters):
             found[place] = (
@@ -173,15 +185,21 @@ def _out_of_character(
             )
         elif overshoots[place] and not is_coming_down:
             found[place] = f"Power of {show_number(power[place])} MW is far beyond {_high_limit_in_words(fleet, place)}"
+        elif overcommits[place] and not could_carry:
+            found[place] = (
+                f"Services of {show_number(services[place])} MW are above {_high_limit_in_words(fleet, place)}"
+            )
         elif not isnan(shown[place]):
             largest[resource_id] = float(np.fmax(earlier, shown[place]))
     return found
 
 
-def _is_jump(size_mw: float, earlier_mw: float, parameters: Parameters) -> bool:
+def _is_jump(size_mw: ArrayLike, earlier_mw: ArrayLike, parameters: Parameters) -> Mask:
     """As when kW is sent for MW. With no earlier size, any is believed."""
-    by_share = earlier_mw * parameters["suspect_jump_percent"] / 100
-    return round(size_mw - by_share, 3) > 0 and round(size_mw - earlier_mw, 3) > parameters["suspect_jump_mw"]
+    by_share = np.multiply(earlier_mw, parameters["suspect_jump_percent"] / 100)
+    most_mw = np.maximum(by_share, np.add(earlier_mw, parameters["suspect_jump_mw"]))
+    is_over: Mask = np.greater(size_mw, np.round(most_mw, 3))
+    return is_over
 
 
 def _high_limit_in_words(fleet: Fleet, place: int) -> str:

@@ -33,7 +33,9 @@ class Rrs:
 
     @cached_property
     def available(self) -> dict[int, Decimal]:
-        return capacity.available_rrs(self._situation.fleet, self.outstanding)
+        """A Resource that has changed QSE is nobody's to instruct until it sends a row under the new one."""
+        situation = self._situation
+        return capacity.available_rrs(situation.fleet.where(~situation.has_changed_hands), self.outstanding)
 
     @cached_property
     def available_live(self) -> dict[int, Decimal]:

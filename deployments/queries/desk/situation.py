@@ -12,7 +12,9 @@ import numpy as np
 
 from capacity_monitor.models import Snapshot
 from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.registry import active_registry
 from capacity_monitor.rules import freshness
+from capacity_monitor.rules.belief.changes import Backlog
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.rules.fleet import STATUSES, Fleet, Mask
 from capacity_monitor.rules.scan import Scan
@@ -20,20 +22,28 @@ from deployments.models import GridLevel
 from deployments.queries import ledger as ledgers
 from deployments.queries.commitments import Commitments
 from deployments.queries.decisions import grid_level
-from deployments.rules.ledger import Ledger, Span
+from deployments.rules.commitments import Dip
+from deployments.rules.ledger import Holder, Ledger, Span
 from ercot_ops.core.queries.parameters import Setting, rulebook_at, settings_at
 from ercot_ops.core.rules.market_time import to_epoch_ms
 from ercot_ops.core.rules.names import some_of
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.market.models import Resource
+from ercot_ops.market.queries.representation import former_qse_ids
 
 
 class Situation:
     """Each part is read once. Under the decisions lock, the parts agree with each other."""
 
-    def __init__(self, now: datetime, *, is_replay: bool = False, latest: Snapshot | None = None) -> None:
-        """`latest` is the live snapshot, for a caller that has read it already and shows other figures of it."""
-        self.now, self.is_replay = now, is_replay
+    def __init__(
+        self, now: datetime, *, is_replay: bool = False, latest: Snapshot | None = None, backlog: Backlog | None = None
+    ) -> None:
+        """`latest` is the live snapshot, for a caller that has read it already and shows other figures of it.
+
+        `backlog` is what that snapshot took in, for the worker that made it.
+        """
+        self.now, self.is_replay, self._backlog = now, is_replay, backlog
+        self.dips: Mapping[Holder, Dip] = {}  # known once the ledger is read
         self._latest = snapshots.live_at(now) if is_replay else latest or snapshots.latest_live()
         made_under = snapshots.rulebook_of(self._latest, now)
         self.rulebook = made_under if is_replay else rulebook_at(now)
@@ -80,6 +90,15 @@ class Situation:
         return dict(zip(self.fleet.ids.tolist(), self.fleet["qse_id"].astype(int).tolist(), strict=True))
 
     @cached_property
+    def has_changed_hands(self) -> Mask:
+        """Those whose row was sent under a QSE that no longer represents them."""
+        registry = active_registry(self.now)
+        owners = dict(zip(registry.ids.tolist(), registry.registered(registry.ids)["qse_id"].tolist(), strict=True))
+        if self.is_replay:
+            owners |= former_qse_ids(self.now)
+        return np.array([owners.get(pk, qse_id) != qse_id for pk, qse_id in self.qse_ids.items()], bool)
+
+    @cached_property
     def silent_qse_ids(self) -> set[int]:
         return set(self.fleet["qse_id"][self.is_stale].astype(int).tolist())
 
@@ -93,7 +112,8 @@ class Situation:
         ledger = ledgers.as_known_at(self.now) if self.is_replay else ledgers.current()
         until = self._present(ledger)
         if ledger.out_at(until):
-            Commitments(until, self.rulebook, self.snapshot, self.fleet).hold(ledger, is_replay=self.is_replay)
+            commitments = Commitments(until, self.rulebook, self.snapshot, self.fleet, self._backlog)
+            self.dips = commitments.hold(ledger, is_replay=self.is_replay)
         return ledger
 
     @cached_property

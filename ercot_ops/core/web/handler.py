@@ -1,6 +1,6 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, cast
 
 from asgiref.sync import sync_to_async
 from django.core.exceptions import RequestAborted
@@ -49,8 +49,10 @@ class LaneHandler(OneThreadHandler):
 
     def _respond(self, scope: Any, body: Any) -> HttpResponseBase:
         request, refusal = self.create_request(scope, body)
+        if request is None:
+            return cast(HttpResponseBase, refusal)
         try:
-            return refusal or self.get_response(request)
+            return self.get_response(request)
         finally:
             if connection.vendor != "sqlite" or connection.errors_occurred:
                 connection.close()

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Coroutine, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 from channels.db import database_sync_to_async
@@ -133,7 +133,7 @@ class NewestConsumer(GuardedConsumer):
             self._is_unsent.set()
 
     async def deliver(self) -> None:
-        self._direct = self.scope.get("extensions", {}).get(EXTENSION)  # type: ignore[attr-defined]
+        self._direct = cast(Mapping[str, Any], self.scope.get("extensions") or {}).get(EXTENSION)
         while await self._is_unsent.wait():
             self._is_unsent.clear()
             await self.send(self.take_newest())

@@ -10,6 +10,7 @@ from ercot_ops.core.models import AuditEntry
 from ercot_ops.core.rules.market_time import HOUR
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
+from ercot_ops.market.models import QSE, Resource
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import PLACEHOLDER_QSE, ResourceFacts
 
@@ -38,6 +39,13 @@ class Representation:
             if handover.at >= hour + HOUR:
                 return found
         return [*found, resource.qse]
+
+
+def former_qse_ids(instant: datetime) -> dict[int, int]:
+    """By Resource id, the QSE of that instant for those that have changed hands since."""
+    codes = {name: handovers[0].former_qse for name, handovers in _handovers_since(instant).items()}
+    qse_ids = dict(QSE.objects.filter(code__in=codes.values()).values_list("code", "pk"))
+    return {pk: qse_ids[codes[name]] for pk, name in Resource.objects.filter(name__in=codes).values_list("pk", "name")}
 
 
 def _handovers_since(start: datetime) -> dict[str, list[Handover]]:
