@@ -1,4 +1,4 @@
-"""100 QSEs post 2,000 Resources every 4 s to `ercot-ops serve` while 1,000 screens listen, for a fixed time.
+"""100 QSEs post 2,000 Resources every 4 s to `ercot-ops serve` while 1,000 screens show the overview, for a fixed time.
 
 Each QSE also has one unit whose Non-Spin is the count of its posts. Their total is a tile, so every message says
 exactly how many posts it includes.
@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime
 from http.client import HTTPConnection
+from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import fmean, median
 
@@ -21,23 +22,31 @@ import msgspec
 import numpy as np
 import psutil
 
-from benchmarks import screens
+from benchmarks import screens, tab
 from benchmarks.results import Result
 from ercot_ops.launcher.processes import allow_many_sockets
 from ercot_ops.simulator import fleet, scenario
+from tests.cast import PASSWORD
 from tests.journeys.processes import Stack
 
 SETTLING_SECONDS = 20  # not timed: processes are still importing
-_COUNT = re.compile(rb'"non_spin_responsibility_on_line_mw": (\d+)')
+_COUNT = re.compile(rb'"%b":(\d+)' % tab.COUNTING_TILE.encode())
 
 
 def measure(folder: Path, seconds: int) -> list[Result]:
     allow_many_sockets()
     with Stack(folder / "load", "serve") as server:
         tokens, feed = _register(server), server.token("feed")
-        with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as sender:
+        forking = multiprocessing.get_context("fork")
+        chromium, its_end = forking.Pipe()
+        browser = forking.Process(target=tab.watch, args=(server.address, "watcher", its_end), daemon=True)
+        browser.start()
+        its_end.close()  # so that a browser that fails ends the run
+        with ProcessPoolExecutor(1, forking) as sender:
             sender.submit(int).result()  # so that it forks before there are sockets
-            return asyncio.run(_watch(server, sender, tokens, feed, seconds))
+            results = asyncio.run(_watch(server, sender, chromium, tokens, feed, seconds))
+        browser.join()
+        return results
 
 
 def _register(server: Stack) -> dict[str, str]:
@@ -46,6 +55,8 @@ def _register(server: Stack) -> dict[str, str]:
     with server.api(server.token("admin")) as admin:
         admin.post("qses/", json=[{"code": code, "name": code} for code in codes]).raise_for_status()
         admin.post("resources/", json=[u.registration for u in scenario.new_grid().units] + counters).raise_for_status()
+        for name, role in (("admin", "admin"), ("watcher", "operator")):  # with no admin, nobody can sign in
+            admin.post("users/", json={"username": name, "role": role, "password": PASSWORD})
         for code in codes:
             admin.post("users/", json={"username": code, "role": "qse", "qse": code})
             tokens[code] = admin.post("tokens/", json={"user": code}).json()["token"]
@@ -70,31 +81,40 @@ def _send(port: int, tokens: dict[str, str], feed: str, seconds: int) -> list[fl
         for code, token in tokens.items():
             due.append(started + len(due) * scenario.SCAN_SECONDS / len(tokens))
             time.sleep(max(due[-1] - time.time(), 0))
-            counter = {"resource": f"{code}_COUNT", "status": "ON", "power_mw": 0, "hsl_mw": 9999, "lsl_mw": 0}
+            counter = {"resource": f"{code}_COUNT", "status": "ON", "power_mw": 0, "hsl_mw": 5000, "lsl_mw": 0}
             post(token, resources=[*rows[code], {**counter, "non_spin_mw": cycle + 1}])
     return due
 
 
-async def _watch(server: Stack, sender: ProcessPoolExecutor, tokens: dict, feed: str, seconds: int) -> list[Result]:
-    heard = [(array("d"), array("q")) for _ in range(screens.COUNT)]
+async def _watch(
+    server: Stack, sender: ProcessPoolExecutor, chromium: Connection, tokens: dict, feed: str, seconds: int
+) -> list[Result]:
+    heard = [(array("d"), array("q")) for _ in range(screens.COUNT - 1)]
 
     def hear(number: int, at: float, message: bytes) -> None:
         if count := _COUNT.search(message):
             heard[number][0].append(at)
             heard[number][1].append(int(count[1]))
 
-    transports = await screens.open_screens(server.port, "/ws/monitor/", feed, hear)
+    # Each QSE has one screen, with its own instructions too, and the rest are operators'.
+    viewers = [*tokens.values(), *[server.token("operator")] * (len(heard) - len(tokens))]
+    transports = await screens.open_screens(server.port, f"{chromium.recv()},own_instructions", viewers, hear)
     sending, processes = sender.submit(_send, server.port, tokens, feed, seconds + SETTLING_SECONDS), server.children()
     await asyncio.sleep(SETTLING_SECONDS)
     first_bytes, memory, stolen = _history_bytes(server.folder), [], []
     web = next(process for process in processes if "uvicorn" in process.cmdline())
-    web.cpu_percent()
+    worker = next(process for process in processes if "--queues=ercot-ops.live" in process.cmdline())
+    web.cpu_percent(), worker.cpu_percent()
+    chromium.send("count")
     while not sending.done():
         memory.append(sum(process.memory_info().rss for process in processes) / 1e6)
         stolen.append(getattr(psutil.cpu_times_percent(), "steal", 0))
         await asyncio.sleep(1)
-    busy = web.cpu_percent()
+    busy, worker_busy = web.cpu_percent(), worker.cpu_percent()
     await asyncio.sleep(5)
+    chromium.send("report")
+    watched = chromium.recv()
+    heard.append(tuple(zip(*watched.shown, strict=True)))
     for transport in transports:
         transport.close()
 
@@ -110,12 +130,15 @@ async def _watch(server: Stack, sender: ProcessPoolExecutor, tokens: dict, feed:
     grown = _history_bytes(server.folder) - first_bytes
     return [
         Result(f"Post to screen, {len(due):,} posts to {screens.COUNT:,} screens: median", middle, "ms"),
-        Result("  p99", high, "ms", under=1000),
+        Result("  p99", high, "ms", under=500),
         Result("  longest", longest, "ms"),
+        Result("  p99 in Chromium, until the page has changed", np.percentile(waits[-1], 99, method="higher"), "ms"),
         Result("  posts that a screen never got", lost, "", under=1),
-        Result("  the web process's use of one core", busy, "%"),
+        Result("  the web process's use of one core", busy, "%", under=35),
+        Result("  the live worker's", worker_busy, "%"),
+        Result("  HTTP requests of the idle tab", watched.requests_a_minute, "a min", under=4.01),
         Result("  processor time that a virtual machine's host took, worst minute", _worst_minute(stolen), "%"),
-        Result("Stored history, scaled to a day", grown / seconds * 86_400 / 1e6, "MB", under=1000),
+        Result("Stored history, scaled to a day", grown / seconds * 86_400 / 1e6, "MB", under=600),
         Result(f"Memory in the last sixth of {seconds / 60:g} minutes", late, "MB"),
         Result("  growth since the third sixth", 100 * (late / early - 1), "%", under=3),
     ]

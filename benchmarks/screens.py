@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 COUNT = 1000
 
@@ -38,13 +38,14 @@ class _Screen(asyncio.Protocol):
                 self.hear(self.number, time.time(), payload)
 
 
-async def open_screens(port: int, path: str, token: str, hear: Hear) -> list[asyncio.Transport]:
-    request = (
-        f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
-        f"Sec-WebSocket-Key: {'A' * 22}==\r\nSec-WebSocket-Version: 13\r\nAuthorization: Bearer {token}\r\n\r\n"
-    ).encode()
+async def open_screens(port: int, path: str, tokens: Sequence[str], hear: Hear) -> list[asyncio.Transport]:
+    """One for each token."""
     transports = []
-    for number in range(COUNT):
+    for number, token in enumerate(tokens):
+        request = (
+            f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
+            f"Sec-WebSocket-Key: {'A' * 22}==\r\nSec-WebSocket-Version: 13\r\nAuthorization: Bearer {token}\r\n\r\n"
+        ).encode()
         screen = _Screen(number, request, hear)
         await asyncio.get_running_loop().create_connection(lambda made=screen: made, "127.0.0.1", port)
         if not await asyncio.wait_for(screen.opened, 30):

@@ -95,7 +95,6 @@ function start() {
   if (!fixed) {
     feed.addEventListener("document", extend);
     document.body.addEventListener("marks-changed", drawAll);
-    setInterval(load, 10 * MINUTE);
     setInterval(drawAll, 20000); // time moves on while the data is stale
   }
 }
@@ -104,7 +103,7 @@ function start() {
 function addPoint() {
   const last = trend.points.at(-1);
   const isNewStep = Date.parse(current.computed_at) - Date.parse(last?.at ?? 0) >= STEP_MS;
-  if (isNewStep) trend.points.push({ at: current.computed_at });
+  if (isNewStep) trend.points = [...trend.points.filter(({ at }) => Date.parse(at) >= period()[0]), { at: current.computed_at }];
   const point = trend.points.at(-1);
   for (const [low, high] of [["prc_mw", "prc_high_mw"], ["margin_mw", "margin_high_mw"]]) {
     const known = [point[low], point[high], current[low]].filter(Number.isFinite);

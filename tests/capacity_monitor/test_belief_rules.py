@@ -73,6 +73,7 @@ def test_a_registered_ramp_rate_is_no_fill_value():
         ({**BATTERY, "ffr_capability_mw": 1100}, {}, None),
         ({**BATTERY, "ffr_capability_mw": 1100.1}, {}, "ffr_capability_mw is out of all scale"),
         # A trip, however it is telemetered.
+        ({**UNIT, "status": "OUT", "hsl_mw": 0, "lsl_mw": 0}, {"largest": 250}, None),
         ({**UNIT, "power_mw": 0, "rrs_mw": 50}, {"largest": 250}, None),
         ({"status": "OUT", "power_mw": 0, "hsl_mw": 0, "lsl_mw": 0, "rrs_mw": 50}, {"largest": 250}, None),
         ({"status": "ON", "power_mw": -2, "hsl_mw": 0, "lsl_mw": 0, "rrs_mw": 50}, {"largest": 250}, None),
@@ -144,6 +145,7 @@ def test_a_controllable_load_that_consumes_little_has_not_thereby_deployed():
         ({"is_quick_start": 1, "breaker_closed": 0}, (0, 0, 20)),
         ({"hsl_mw": 0, "lsl_mw": 0, "power_mw": 0}, (0, 0, 0)),
         ({"hsl_mw": 25, "lsl_mw": 0, "power_mw": 0}, (25, 10, 20)),
+        ({"hsl_mw": 5, "lsl_mw": 0, "power_mw": 5, "status": "STARTUP"}, (30, 10, 20)),
         ({"breaker_closed": 0}, (30, 10, 20)),  # it is the breaker point that is wrong
         ({"breaker_closed": 0, "power_mw": 0}, (0, 0, 0)),
         ({"breaker_closed": 0, "power_mw": 0, "status": "STARTUP"}, (30, 10, 20)),

@@ -25,7 +25,8 @@ def usable(fleet: Fleet, rulebook: Rulebook, displaced: Collection[int] = ()) ->
     is_off = np.isin(fleet.ids, list(displaced)) | (is_breaker_open & ~is_quick_start & _shows_running_at_zero(fleet))
     if is_off.any():
         fleet = stood_down(fleet, is_off)
-    whole_range = np.where(groups.load(fleet), np.inf, np.maximum(fleet["hsl_mw"], 0) - np.minimum(fleet["lsl_mw"], 0))
+    whole_range = np.maximum(fleet["hsl_mw"], 0) - np.minimum(fleet["lsl_mw"], 0)
+    whole_range[groups.load(fleet) | fleet.has_status(Status.STARTUP)] = np.inf  # a starting unit's HSL is its output
     changed: dict[str, MW] = {}
     for service, allowed in _may_carry(rulebook).items():
         can_carry = fleet.has_status(*allowed)

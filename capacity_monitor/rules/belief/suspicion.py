@@ -168,7 +168,7 @@ def _out_of_character(
     if not in_doubt:
         return {}
     largest, found = dict(sizes.largest_before(in_doubt)), {}
-    shown, is_passing = size_shown(fleet), fleet.has_status(*_PASSING)
+    shown, is_passing = size_shown(fleet), fleet.has_status(*_PASSING, *statuses.OFF_LINE)
     places = np.flatnonzero(np.isin(fleet.ids, in_doubt))
     for place in places[np.argsort(fleet.measured_ms[places], kind="stable")].tolist():
         if place in already_suspect:
