@@ -7,6 +7,14 @@ from django.utils.crypto import salted_hmac
 from ercot_ops.core.models import ApiToken, User
 from ercot_ops.core.roles import Role
 
+# Written out, because building this query cost the ORM a third of a telemetry post. It agrees with `valid_tokens`.
+_USER_FIELDS = ("username", "name", "role", "qse_id")
+_TOKEN_WITH_USER = (
+    f"SELECT token.*, {', '.join(f'holder.{name} AS its_{name}' for name in _USER_FIELDS)} "
+    "FROM core_apitoken token JOIN core_user holder ON holder.id = token.user_id "
+    "WHERE token.digest = %s AND token.revoked_at IS NULL AND holder.is_active"
+)
+
 
 def token_digest(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()
@@ -21,7 +29,13 @@ def token_for_authorization(header: str, now: datetime) -> ApiToken | None:
     scheme, _, secret = header.partition(" ")
     if scheme.lower() != "bearer":
         return None
-    return next(iter(valid_tokens(now).filter(digest=token_digest(secret.strip())).select_related("user")), None)
+    token = next(iter(ApiToken.objects.raw(_TOKEN_WITH_USER, [token_digest(secret.strip())])), None)
+    if token is None or (token.expires_at and token.expires_at <= now):
+        return None
+    known = {"id": token.user_id, "is_active": True, **{name: getattr(token, f"its_{name}") for name in _USER_FIELDS}}
+    in_order = [field.attname for field in User._meta.concrete_fields if field.attname in known]
+    token.user = User.from_db(token._state.db, in_order, [known[name] for name in in_order])  # the rest load on use
+    return token
 
 
 def users() -> QuerySet[User]:
