@@ -1,5 +1,8 @@
+from typing import Any
+
 from django.db import models
 
+from capacity_monitor.rules import compact_json
 from ercot_ops.core.models import ParameterSet
 
 
@@ -51,7 +54,8 @@ class FleetState(models.Model):
     chain = models.UUIDField()
     position = models.PositiveSmallIntegerField()
     content = models.BinaryField()
-    system = models.JSONField()
+    compact_system = models.BinaryField(null=True)
+    plain_system = models.JSONField(db_column="system", default=dict)  # as release 1.0.0 stored it
     suspect = models.BinaryField(null=True, help_text="A whole frame of the suspect rows that are newer than these")
     displaced = models.JSONField(
         null=True, help_text="Ids of the combined-cycle configurations that do not count. Null if it was not judged"
@@ -62,6 +66,14 @@ class FleetState(models.Model):
 
     def __str__(self) -> str:
         return f"state {self.pk}"
+
+    @property
+    def system(self) -> dict[str, Any]:
+        return _document(self.compact_system, self.plain_system)
+
+    @system.setter
+    def system(self, system: dict[str, Any]) -> None:
+        self.compact_system = compact_json.encode(system)
 
 
 class Snapshot(models.Model):
@@ -78,7 +90,8 @@ class Snapshot(models.Model):
     margin_mw = models.FloatField(null=True)
     spinning_reserve_mw = models.FloatField(null=True)
     regulation_signal_mw = models.FloatField(null=True, help_text="Our controller's, where the feed sent none")
-    totals = models.JSONField(help_text="The rest of the monitor's figures")
+    compact_totals = models.BinaryField(null=True)
+    plain_totals = models.JSONField(db_column="totals", default=dict)  # as release 1.0.0 stored them
 
     class Meta:
         indexes = [
@@ -88,3 +101,16 @@ class Snapshot(models.Model):
 
     def __str__(self) -> str:
         return f"snapshot {self.sequence}"
+
+    @property
+    def totals(self) -> dict[str, Any]:
+        """The rest of the monitor's figures. To change one, set them all."""
+        return _document(self.compact_totals, self.plain_totals)
+
+    @totals.setter
+    def totals(self, totals: dict[str, Any]) -> None:
+        self.compact_totals = compact_json.encode(totals)
+
+
+def _document(compact: bytes | memoryview | None, plain: dict[str, Any]) -> dict[str, Any]:
+    return plain if compact is None else compact_json.decode(bytes(compact))

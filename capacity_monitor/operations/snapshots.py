@@ -26,7 +26,7 @@ from ercot_ops.core.rules.rulebooks import Rulebook
 LOCK = "monitor"
 # Beat asks every 2 s, so with this a quiet monitor is still recomputed inside the Protocols' 10 s.
 RECOMPUTE_AFTER = timedelta(seconds=5)
-KEY_FRAME_EVERY = 120
+KEY_FRAME_EVERY = 200  # more would save a little disk, and slow every look at the past
 MOST_FRAMES_AT_ONCE = 900  # bounds the transaction after an outage
 KEEP_MERGED_FRAMES = timedelta(minutes=10)
 

@@ -32,7 +32,7 @@ def roll_up(*, now: datetime) -> None:
     waiting = Snapshot.objects.filter(source=Source.LIVE, sequence__gt=last.memory["sequence"] if last else 0)
     batch = list(
         waiting.select_related("parameters")
-        .defer("totals", "parameters__values")
+        .defer("compact_totals", "plain_totals", "parameters__values")
         .order_by("sequence")[:MOST_SNAPSHOTS_AT_ONCE]
     )
     by_minute = [list(group) for _, group in groupby(batch, lambda snapshot: snapshot.computed_second // 60)]

@@ -70,7 +70,7 @@ def live_at(instant: datetime) -> Snapshot | None:
 
 def between(start: datetime, end: datetime) -> QuerySet[Snapshot]:
     within = Snapshot.objects.filter(computed_at__gte=start, computed_at__lt=end, is_superseded=False)
-    return within.defer("totals").order_by("-computed_at", "-sequence")
+    return within.defer("compact_totals", "plain_totals").order_by("-computed_at", "-sequence")
 
 
 def latest_day() -> date | None:

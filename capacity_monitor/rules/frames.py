@@ -1,5 +1,6 @@
 """The stored form of a Fleet. docs/architecture.md describes the format."""
 
+import math
 import struct
 import zlib
 from collections.abc import Collection, Mapping, Sequence
@@ -11,9 +12,10 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
+from capacity_monitor.rules import planes
 from capacity_monitor.rules.fleet import POINTS, POSITION, Fleet, Integers, newest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SCALE = 1000  # values are kept to 0.001
 
 _HEADER = struct.Struct("<BBHII")  # version, is a delta, rows, Resources, CRC-32 of the whole matrix
@@ -103,11 +105,9 @@ def padded(matrix: NDArray[np.int32], height: int = _ROWS) -> NDArray[np.int32]:
 
 def encode(packed: Packed, *, previous: Packed | None = None) -> bytes:
     """With `previous`, only the differences from it are stored."""
-    matrix = packed.matrix if previous is None else packed.matrix - previous.matrix
-    header = _HEADER.pack(FORMAT_VERSION, previous is not None, *matrix.shape, zlib.crc32(packed.matrix.data))
-    # Small differences share their high bytes, which compress far better side by side.
-    planes = matrix.view(np.uint8).reshape(-1, 4).T.tobytes()
-    return header + zstandard.compress(planes + msgspec.json.encode(packed.extras), 1)
+    header = _HEADER.pack(FORMAT_VERSION, previous is not None, *packed.matrix.shape, zlib.crc32(packed.matrix.data))
+    numbers = planes.split(packed.matrix) if previous is None else _changes(packed.matrix, previous.matrix)
+    return header + zstandard.compress(numbers + msgspec.json.encode(packed.extras), 1)
 
 
 def is_delta(frame: bytes) -> bool:
@@ -116,16 +116,50 @@ def is_delta(frame: bytes) -> bool:
 
 def decode(frame: bytes, *, previous: Packed | None = None) -> Packed:
     version, is_difference, rows, count, checksum = _HEADER.unpack_from(frame)
-    if version != FORMAT_VERSION:
+    if not 1 <= version <= FORMAT_VERSION:
         raise DamagedFrame(f"frame format {version} is newer than this release, which reads {FORMAT_VERSION}")
+    if is_difference and (previous is None or previous.matrix.shape != (rows, count)):
+        raise DamagedFrame("the frame is a delta, and does not follow the one before it")
+    base = previous.matrix if previous and is_difference else None
     try:
         body = zstandard.decompress(frame[_HEADER.size :])
-        planes = np.frombuffer(body, np.uint8, 4 * rows * count).reshape(4, -1)
-        matrix = np.stack(list(planes), axis=1).view("<i4").reshape(rows, count)
-        if is_difference and previous is not None:
-            matrix += previous.matrix
+        if base is not None and version > 1:
+            matrix, size = _with_changes(base, body)
+        else:
+            matrix, size = planes.join(body, rows * count).reshape(rows, count), 4 * rows * count
+            if base is not None:  # a delta of format 1 has a difference for every cell
+                matrix += base
     except (zstandard.ZstdError, ValueError) as error:
         raise DamagedFrame(str(error)) from error
     if zlib.crc32(matrix.data) != checksum:
         raise DamagedFrame("the frame does not match its checksum")
-    return Packed(matrix, msgspec.json.decode(body[planes.size :], type=dict[int, dict[str, Any]]))
+    return Packed(matrix, msgspec.json.decode(body[size:], type=dict[int, dict[str, Any]]))
+
+
+def _by_qse(matrix: NDArray[np.int32]) -> NDArray[np.intp]:
+    """A QSE's Resources change together, so in this order the changes lie side by side."""
+    if len(matrix) <= row_of("qse_id"):
+        return np.arange(matrix.shape[1])
+    return np.argsort(matrix[row_of("qse_id")], kind="stable")
+
+
+def _changes(matrix: NDArray[np.int32], base: NDArray[np.int32]) -> bytes:
+    """A bit for each row and each Resource, set if it changed, then the differences where those cross."""
+    steps, order = matrix - base, _by_qse(base)
+    is_changed = steps != 0
+    row_changed, resource_changed = is_changed.any(axis=1), is_changed.any(axis=0)[order]
+    marks = np.packbits(np.concatenate([row_changed, resource_changed]))
+    crossings = steps[row_changed].take(order[resource_changed], axis=1)
+    return marks.tobytes() + planes.split(planes.zigzag(crossings))
+
+
+def _with_changes(base: NDArray[np.int32], body: bytes) -> tuple[NDArray[np.int32], int]:
+    """Also gives how many bytes the changes took."""
+    height, count = base.shape
+    marks = np.frombuffer(body, np.uint8, math.ceil((height + count) / 8))
+    is_changed = np.unpackbits(marks, count=height + count).astype(bool)
+    rows, places = np.flatnonzero(is_changed[:height]), _by_qse(base)[is_changed[height:]]
+    steps = planes.unzigzag(planes.join(body, len(rows) * len(places), offset=marks.size))
+    matrix = base.copy()
+    matrix[np.ix_(rows, places)] += steps.reshape(len(rows), len(places))
+    return matrix, marks.size + steps.nbytes

@@ -7,10 +7,10 @@ import numpy as np
 import zstandard
 from numpy.typing import NDArray
 
-from capacity_monitor.rules import frames
+from capacity_monitor.rules import frames, planes
 from capacity_monitor.rules.fleet import Fleet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Stored by position: add only at the end.
 POINTS = (
     *("qse_id", "kind", "status", "has_curve", "power_mw", "hsl_mw", "lsl_mw", "lpc_mw"),
@@ -41,16 +41,27 @@ def _in_order(matrix: Matrix) -> Matrix:
 
 def encode(matrix: Matrix) -> bytes:
     """By Resource and then time, as differences: most are then zero."""
-    steps = np.diff(_in_order(matrix), axis=1, prepend=np.int32(0)).astype("<i4", order="C")
-    return _HEADER.pack(FORMAT_VERSION, len(matrix)) + zstandard.compress(
-        steps.view(np.uint8).reshape(-1, 4).T.tobytes(), 3
-    )
+    ordered = _in_order(matrix)
+    is_unknown = ordered == frames.UNKNOWN
+    # A point that is sent in tenths is stored in tenths, where its differences fit one byte.
+    units = np.gcd.reduce(np.where(is_unknown, 0, ordered), axis=1, keepdims=True).clip(min=1)
+    steps = np.diff(np.where(is_unknown, ordered, ordered // units), axis=1, prepend=np.int32(0))
+    body = planes.split(np.hstack([units, planes.zigzag(steps)]))
+    return _HEADER.pack(FORMAT_VERSION, len(matrix)) + zstandard.compress(body, 6)
 
 
 def decode(content: bytes) -> Matrix:
-    _, rows = _HEADER.unpack_from(content)
-    planes = np.frombuffer(zstandard.decompress(content[_HEADER.size :]), np.uint8).reshape(4, -1)
-    matrix = np.stack(list(planes), axis=1).view("<i4").reshape(rows, -1).cumsum(axis=1, dtype=np.int32)
+    version, rows = _HEADER.unpack_from(content)
+    if version > FORMAT_VERSION:
+        raise frames.DamagedFrame(f"sample format {version} is newer than this release, which reads {FORMAT_VERSION}")
+    body = zstandard.decompress(content[_HEADER.size :])
+    stored = planes.join(body, len(body) // 4).reshape(rows, -1)
+    if version == 1:
+        matrix = stored.cumsum(axis=1, dtype=np.int32)
+    else:
+        units, steps = stored[:, :1], planes.unzigzag(stored[:, 1:])
+        matrix = steps.cumsum(axis=1, dtype=np.int32)
+        np.multiply(matrix, units, out=matrix, where=matrix != frames.UNKNOWN)
     return np.pad(matrix, ((0, len(_ROWS) - rows), (0, 0)), constant_values=frames.UNKNOWN)
 
 

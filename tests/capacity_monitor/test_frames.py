@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
-from capacity_monitor.rules import frames
+from capacity_monitor.rules import frames, samples
 from capacity_monitor.rules.fleet import POINTS, POSITION, Fleet
 from capacity_monitor.rules.messages import TelemetryRow
 from tests.capacity_monitor.fleets import fleet_of
@@ -43,6 +46,50 @@ def test_a_frame_stored_in_format_1_still_opens():
     assert fleet.extras.tolist() == [{"configuration": "2x1"}]
 
 
+def two_scans():
+    first = Fleet.of(ids=[3, 7], measured_ms=1_786_570_200_000, power_mw=[400, 20.5], hsl_mw=[500, np.nan])
+    second = first.replacing({"power_mw": np.array([399.9, 20.5])})
+    return frames.pack(first), frames.pack(replace(second, measured_ms=first.measured_ms + np.array([4000, 0])))
+
+
+def test_a_delta_and_samples_that_release_1_0_0_stored_still_open():
+    first, second = two_scans()
+    delta = bytes.fromhex(
+        "01010e0002000000690a9f0b28b52ffd2072fd0000a000000000a0009c000f00ff00ff00ff0000007b7d05100036b6b1c703f68a"
+    )
+    np.testing.assert_array_equal(frames.decode(delta, previous=first).matrix, second.matrix)
+    block = bytes.fromhex(
+        "01120028b52ffd20d86d020064030300043f0000c0a06000809cf82000e000030000d30ff0001aff35a1005e00e100ff0006fffa"
+        "0700f8007700ff80000000ffff00007f0900c00399a5e88a02b0013101d880d8806b628004"
+    )
+    sent = [samples.cut(first)[:, 0], samples.cut(second)[:, 0], samples.cut(first)[:, 1]]
+    np.testing.assert_array_equal(samples.decode(block), np.column_stack(sent))
+
+
+cells = st.one_of(st.sampled_from([frames.UNKNOWN, 0, 100, -300, 2**31 - 1]), st.integers(-(2**31), 2**31 - 1))
+
+
+@given(st.data(), st.integers(4, 20), st.integers(0, 12))
+def test_a_delta_is_exact_whichever_cells_change(data, height, count):
+    before, after = (frames.Packed(data.draw(arrays(np.int32, (height, count), elements=cells)), {}) for _ in "ab")
+    back = frames.decode(frames.encode(after, previous=before), previous=before)
+    np.testing.assert_array_equal(back.matrix, after.matrix)
+
+
+@given(st.data(), st.integers(0, 12))
+def test_samples_are_exact_whatever_their_values(data, count):
+    matrix = data.draw(arrays(np.int32, (frames.LEADING_ROWS + len(samples.POINTS), count), elements=cells))
+    matrix[0] = range(count)
+    np.testing.assert_array_equal(samples.decode(samples.encode(matrix)), matrix)
+
+
+def test_a_delta_costs_what_changed_and_not_the_size_of_the_fleet():
+    ids = np.arange(2000)
+    before = Fleet.of(ids=ids, qse_id=np.random.default_rng(1).integers(0, 100, 2000), power_mw=ids)
+    after = before.replacing({"power_mw": before["power_mw"] + (before["qse_id"] == 7)})
+    assert len(frames.encode(frames.pack(after), previous=frames.pack(before))) < 80
+
+
 def test_points_added_after_a_frame_was_stored_are_unknown_in_it():
     packed = frames.pack(fleet_of({**GENERATOR, "relay_armed": True}))
     stored = frames.encode(frames.Packed(packed.matrix[:-1].copy(), {}))
@@ -54,9 +101,13 @@ def test_points_added_after_a_frame_was_stored_are_unknown_in_it():
 def test_damage_and_newer_formats_are_refused_and_never_misread():
     first, second = (frames.pack(fleet_of({**GENERATOR, "power_mw": mw})) for mw in (1, 2))
     stored = frames.encode(first)
-    for bad in (stored[:-3], b"\x02" + stored[1:], frames.encode(second, previous=first)):
+    for bad in (stored[:-3], b"\x03" + stored[1:], frames.encode(second, previous=first)):
         with pytest.raises(frames.DamagedFrame):
             frames.decode(bad)
+    with pytest.raises(frames.DamagedFrame):
+        frames.decode(frames.encode(second, previous=first), previous=second)
+    with pytest.raises(frames.DamagedFrame):
+        samples.decode(b"\x03" + samples.encode(samples.cut(first))[1:])
 
 
 def test_merging_keeps_the_newest_row_and_lets_arrival_break_ties():
