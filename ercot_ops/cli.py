@@ -41,7 +41,13 @@ def main() -> None:
     elif command in {"web", "worker", "beat"}:
         _become(command)
     else:
-        _manage(command)
+        try:
+            if _only_reads_files(command):
+                _read_files(command)
+            else:
+                _manage(command)
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _launch(command: str) -> int:
@@ -85,6 +91,20 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _only_reads_files(command: str) -> bool:
+    if os.environ.get("DJANGO_SETTINGS_MODULE", "ercot_ops.settings") != "ercot_ops.settings":
+        return False  # other settings may install apps that know more kinds of file
+    if command == "check":  # with no file, it is Django's own
+        return len(sys.argv) > 2 and Path(sys.argv[2]).is_file()
+    return command in {"read", "limits"}
+
+
+def _read_files(command: str) -> None:
+    from ercot_ops import file_commands
+
+    file_commands.run(command, sys.argv[2:])
+
+
 def _manage(command: str) -> None:
     import django
     from django.core.management import execute_from_command_line, get_commands
@@ -102,7 +122,4 @@ def _manage(command: str) -> None:
     if command != "help" and command not in get_commands():
         print(f"ercot-ops: there is no command {command!r}\n\n{USAGE}", file=sys.stderr)
         sys.exit(2)
-    try:
-        execute_from_command_line(["ercot-ops", *sys.argv[1:]])
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    execute_from_command_line(["ercot-ops", *sys.argv[1:]])

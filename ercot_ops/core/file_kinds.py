@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from ercot_ops.core.models import User
 from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
+    from ercot_ops.core.models import User
     from ercot_ops.core.tables.table import Table
 
 Progress = Callable[[str, int, int], None]  # what is being done, steps finished, steps in all
@@ -17,7 +17,7 @@ DocumentReader = Callable[[str, bytes], list["Table"]]
 
 @dataclass(frozen=True)
 class Loading:
-    by: User | None
+    by: "User | None"
     now: datetime
     progress: Progress
     qse: str | None = None  # for rows that name no QSE

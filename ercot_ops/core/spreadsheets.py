@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
-
-from django.http import HttpResponse
+from typing import TYPE_CHECKING, Any
 
 from ercot_ops.core.rules.market_time import iso_utc
+
+if TYPE_CHECKING:
+    from django.http import HttpResponse
 
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -63,6 +64,8 @@ def _as_xlsx(name: str, rows: Rows) -> bytes:
     return content.getvalue()
 
 
-def download(file: Download) -> HttpResponse:
+def download(file: Download) -> "HttpResponse":
+    from django.http import HttpResponse  # brings in the ORM, which the file commands never need
+
     headers = {"Content-Disposition": f'attachment; filename="{file.name}.{file.file_type}"'}
     return HttpResponse(file.content, content_type=CONTENT_TYPES[file.file_type], headers=headers)

@@ -14,11 +14,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DatabaseError, OperationalError
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
-from ercot_ops.core.backups import BackupError
 from ercot_ops.core.file_kinds import document_readers
 from ercot_ops.core.rules.market_time import central_label, iso_utc
 from ercot_ops.core.rules.quantities import show_number
@@ -41,6 +37,8 @@ def prepare_database() -> None:
 
 @contextmanager
 def naming_faults(file: Path) -> Iterator[None]:
+    from ercot_ops.core.backups import BackupError  # brings in the ORM, which the file commands never need
+
     try:
         yield
     except BackupError as error:
@@ -92,6 +90,10 @@ class FileCommand(BaseCommand):
         writer.writerows([csv_cell(value) for value in row] for row in rows)
 
     def print_table(self, title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], *, total: int = 0) -> None:
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
         table = Table(box=None, pad_edge=False)
         for position, name in enumerate(header):
             is_numeric = any(isinstance(row[position], float) for row in rows[:MOST_ROWS_ON_SCREEN])

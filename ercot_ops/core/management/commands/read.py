@@ -1,16 +1,19 @@
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ercot_ops.core import file_kinds
 from ercot_ops.core.management.base import FileCommand
+from ercot_ops.core.tables.layout import Layout
 
 
 class Command(FileCommand):
     help = "Recognise a file by its columns and print it normalised. Needs no server or database."
+    layouts: Sequence[Layout] = ()  # given where the apps have not been loaded to register theirs
 
     def handle(self, *, files: list[Path], **options: Any) -> None:
-        reading = self.read(files, file_kinds.layouts(), *file_kinds.document_readers)
+        reading = self.read(files, self.layouts or file_kinds.layouts(), *file_kinds.document_readers)
         if options["format"] == "json":
             tables = [
                 {
