@@ -85,8 +85,8 @@ def measure(folder: Path) -> list[Result]:
     return [
         Result(f"limits on a SCED day of {day.stat().st_size / 1e6:.0f} MB and {len(HEADER)} columns", seconds, "s"),
         Result("gridstatus, which also parses the offer curves", their_seconds, "s"),
-        Result("  speed-up", their_seconds / seconds, "times", at_least=10),
+        Result("  speed-up", their_seconds / seconds, "times", at_least=20),
         Result("Peak memory of limits", megabytes, "MB"),
         Result("Peak memory of gridstatus", their_megabytes, "MB"),
-        Result("  ours as a share of it", 100 * megabytes / their_megabytes, "%", under=50),
+        Result("  ours as a share of it", 100 * megabytes / their_megabytes, "%", under=25),
     ]

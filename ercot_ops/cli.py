@@ -100,6 +100,7 @@ def _only_reads_files(command: str) -> bool:
 
 
 def _read_files(command: str) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's idle threads would spin while it starts
     from ercot_ops import file_commands
 
     file_commands.run(command, sys.argv[2:])

@@ -124,9 +124,10 @@ class Comparison:
         return self._described(most).select(*IDENTITY, *pairs, pl.col("differs").list.join(" "), "explained")
 
     def nested(self, most: int | None = None) -> pl.DataFrame:
+        runs = self._rows["measured_at"].unique()  # few, so each is written out once
         return self._described(most).select(
             "resource",
-            pl.col("measured_at").dt.strftime("%Y-%m-%dT%H:%M:%SZ"),
+            pl.col("measured_at").replace_strict(runs, runs.dt.strftime("%Y-%m-%dT%H:%M:%SZ"), return_dtype=pl.String),
             "status",
             *LIMITS,
             pl.struct(pl.col(f"published_{name}").alias(name) for name in LIMITS).alias("published"),

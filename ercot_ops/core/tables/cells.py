@@ -1,7 +1,7 @@
 """Turns columns of text into typed values, noting each cell that cannot be read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 
@@ -44,6 +44,8 @@ def uses_decimal_commas(columns: Sequence[pl.Series], separator: str | None) -> 
 
 
 def parse(cells: pl.Series, column: Column, *, decimal_comma: bool, repeated: pl.Series) -> Parsed:
+    if cells.dtype == pl.Float64:  # typed and checked as a regular file was read
+        return cells, _no_errors(cells)
     if not cells.count():  # most of a wide layout's columns are empty
         return pl.repeat(None, len(cells), dtype=_TYPES.get(column.type, pl.String()), eager=True), cells
     match column.type:
@@ -63,6 +65,18 @@ def parse(cells: pl.Series, column: Column, *, decimal_comma: bool, repeated: pl
         case "day":
             return _days(cells)
     return texts(cells, column)
+
+
+def _no_errors(cells: pl.Series) -> pl.Series:
+    return pl.repeat(None, len(cells), dtype=pl.String, eager=True)
+
+
+def _looked_up(cells: pl.Series, values: Mapping[str, object], errors: dict[str, str], dtype: pl.DataType) -> Parsed:
+    """Spreads over the rows what was worked out once for each distinct text."""
+    refused = cells.replace_strict(errors, default=None, return_dtype=pl.String) if errors else _no_errors(cells)
+    if dtype == pl.String and all(value == text for text, value in values.items()):
+        return cells, refused
+    return cells.replace_strict(values, default=None, return_dtype=dtype), refused
 
 
 def _never(cells: pl.Series) -> pl.Series:
@@ -90,10 +104,7 @@ def _days(cells: pl.Series) -> Parsed:
             days[text] = clock.date()
         except (ValueError, OverflowError) as error:
             errors[text] = str(error)
-    return (
-        cells.replace_strict(days, default=None, return_dtype=pl.Date),
-        cells.replace_strict(errors, default=None, return_dtype=pl.String),
-    )
+    return _looked_up(cells, days, errors, pl.Date())
 
 
 def numbers(cells: pl.Series, column: Column, *, decimal_comma: bool) -> Parsed:
@@ -128,16 +139,13 @@ def texts(cells: pl.Series, column: Column) -> Parsed:
             errors[text] = f"'{text}' is not a known {column.name.rstrip('_0123456789').replace('_', ' ')}"
         elif column.type == "identifier" and not IDENTIFIER.match(text):
             errors[text] = f"'{text}' is not a name: use {IDENTIFIER_HINT}"
-    return (
-        cells.replace_strict(values, default=None, return_dtype=pl.String),
-        cells.replace_strict(errors, default=None, return_dtype=pl.String),
-    )
+    return _looked_up(cells, values, errors, pl.String())
 
 
 def flags(cells: pl.Series) -> Parsed:
-    values = cells.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
-    errors = pl.select(pl.when(cells.is_not_null() & values.is_null()).then("'" + cells + "' is not Y or N"))
-    return values, errors.to_series()
+    values = {text: _FLAGS.get(text.lower()) for text in cells.drop_nulls().unique()}
+    errors = {text: f"'{text}' is not Y or N" for text, value in values.items() if value is None}
+    return _looked_up(cells, values, errors, pl.Boolean())
 
 
 def instants(cells: pl.Series, repeated: pl.Series) -> Parsed:

@@ -54,8 +54,7 @@ def from_text(
     line_of: Sequence[int] | range = range(2**62),
 ) -> Table:
     """`separator` is None for a worksheet, and empty for records, whose decimal mark is always a point."""
-    trimmed = pl.exclude("line").str.strip_chars()
-    text = text.with_columns(pl.when(trimmed != "").then(trimmed))
+    text = text.with_columns(_trimmed(given) for given in text if given.dtype == pl.String)
     rows, faults = _typed(text, layout, separator)
     if layout.derive:
         rows = layout.derive(rows)
@@ -65,7 +64,7 @@ def from_text(
         faults += untimely
         key.insert(0, "interval_start")
 
-    rows = rows.sort(key, maintain_order=True)
+    rows = _sorted(rows, key)
     if rows.select(pl.all_horizontal(pl.col(part).eq_missing(pl.col(part).shift()) for part in key).any()).item():
         rows, conflicts = _one_for_each_key(rows, key, layout.latest_by)
         same = " and ".join(headings.get(part, part).replace("interval_start", "hour") for part in key)
@@ -79,6 +78,21 @@ def from_text(
     lines = rows["line"].to_list()
     lines = lines if isinstance(line_of, range) else [line_of[line] for line in lines]
     return Table(name, layout, rows.drop("line"), lines, in_order, headings)
+
+
+def _trimmed(given: pl.Series) -> pl.Series:
+    """Blanks become null. A column with nothing to trim is not copied."""
+    trimmed = given.str.strip_chars()
+    is_blank = trimmed == ""
+    if not is_blank.any() and trimmed.equals(given):
+        return given
+    return pl.select(pl.when(~is_blank).then(trimmed)).to_series()
+
+
+def _sorted(rows: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """A column at a time, because `sort` holds two more copies of the whole table."""
+    order = rows.select(pl.arg_sort_by(key, maintain_order=True)).to_series()
+    return pl.DataFrame([column.rechunk().gather(order) for column in rows])
 
 
 def _one_for_each_key(
@@ -95,10 +109,11 @@ def _one_for_each_key(
 def _typed(
     text: pl.DataFrame, layout: Layout, separator: str | None
 ) -> tuple[pl.DataFrame, list[tuple[int, str, str]]]:
-    blank = pl.Series([None] * len(text), dtype=pl.String)
+    blank = pl.repeat(None, len(text), dtype=pl.String, eager=True)
     raw = {column: text.get_column(column.name, default=blank) for column in layout.all_columns}
     numeric = [raw[column] for column in raw if column.type in ("number", "money") and column.name in text]
-    decimal_comma = separator != "" and cells.uses_decimal_commas(numeric, separator)
+    written = [given for given in numeric if given.dtype == pl.String]
+    decimal_comma = separator != "" and cells.uses_decimal_commas(written, separator)
     repeated, _ = cells.flags(raw.get(REPEATED_HOUR, blank))
     values, faults = {}, []
     for column, given in raw.items():
