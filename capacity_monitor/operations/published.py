@@ -48,7 +48,7 @@ def _store_snapshot(row: Row) -> None:
     at = row["measured_at"]
     if not Snapshot.objects.filter(source=Source.ERCOT, computed_at=at).exists():
         parameters = pin_parameters(at, ERCOTS_CALENDAR.at(at))
-        Snapshot.objects.create(
+        snapshot = Snapshot(
             source=Source.ERCOT,
             computed_at=at,
             computed_second=int(at.timestamp()),
@@ -56,8 +56,9 @@ def _store_snapshot(row: Row) -> None:
             good_until=at + timedelta(seconds=parameters.values["published_stale_seconds"]),
             parameters=parameters,
             prc_mw=row["prc_mw"],
-            totals={"tiles": {name: mw for name, mw in row.items() if name not in ("measured_at", "prc_mw")}},
         )
+        snapshot.totals = {"tiles": {name: mw for name, mw in row.items() if name not in ("measured_at", "prc_mw")}}
+        snapshot.save()
 
 
 def _store_condition(row: Row) -> None:

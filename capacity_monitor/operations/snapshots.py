@@ -84,14 +84,15 @@ def store_state(
     chain, position, base = uuid4(), 0, None
     if after and after[0].position + 1 < KEY_FRAME_EVERY and packed.same_shape_as(after[1]):
         chain, position, base = after[0].chain, after[0].position + 1, after[1]
-    state = FleetState.objects.create(
+    state = FleetState(
         chain=chain,
         position=position,
         content=frames.encode(packed, previous=base),
-        system=msgspec.to_builtins(system),
         suspect=frames.encode(suspect) if suspect and len(suspect.ids) else None,
         displaced=sorted(displaced),
     )
+    state.system = msgspec.to_builtins(system)
+    state.save()
     remember(state, packed)
     return state
 
