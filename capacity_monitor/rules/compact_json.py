@@ -1,8 +1,8 @@
 """The stored form of the small documents that every snapshot repeats. docs/architecture.md describes the format."""
 
-import json
 from typing import Any
 
+import msgspec
 import zstandard
 
 FORMAT_VERSION = 1
@@ -51,13 +51,13 @@ _DICTIONARY.precompute_compress(level=6)
 
 
 def encode(document: dict[str, Any]) -> bytes:
-    text = json.dumps(document, separators=(",", ":"), allow_nan=False)
+    text = msgspec.json.encode(document, enc_hook=float)  # the hook is for numpy's floats
     compressor = zstandard.ZstdCompressor(dict_data=_DICTIONARY, write_checksum=True)
-    return bytes([FORMAT_VERSION]) + compressor.compress(text.encode())
+    return bytes([FORMAT_VERSION]) + compressor.compress(text)
 
 
 def decode(content: bytes) -> dict[str, Any]:
     if content[0] != FORMAT_VERSION:
         raise ValueError(f"document format {content[0]} is newer than this release, which reads {FORMAT_VERSION}")
-    document: dict[str, Any] = json.loads(zstandard.ZstdDecompressor(_DICTIONARY).decompress(content[1:]))
-    return document
+    text = zstandard.ZstdDecompressor(_DICTIONARY).decompress(content[1:])
+    return msgspec.json.decode(text, type=dict[str, Any])

@@ -145,11 +145,11 @@ def _by_qse(matrix: NDArray[np.int32]) -> NDArray[np.intp]:
 
 def _changes(matrix: NDArray[np.int32], base: NDArray[np.int32]) -> bytes:
     """A bit for each row and each Resource, set if it changed, then the differences where those cross."""
-    steps, order = matrix - base, _by_qse(base)
-    is_changed = steps != 0
+    is_changed, order = matrix != base, _by_qse(base)
     row_changed, resource_changed = is_changed.any(axis=1), is_changed.any(axis=0)[order]
     marks = np.packbits(np.concatenate([row_changed, resource_changed]))
-    crossings = steps[row_changed].take(order[resource_changed], axis=1)
+    steps = matrix[row_changed] - base[row_changed]
+    crossings = steps.take(order[resource_changed], axis=1)
     return marks.tobytes() + planes.split(planes.zigzag(crossings))
 
 
