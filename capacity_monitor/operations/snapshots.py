@@ -27,7 +27,7 @@ from ercot_ops.core.rules.rulebooks import Rulebook
 LOCK = "monitor"
 # Beat asks every 2 s, so with this a quiet monitor is still recomputed inside the Protocols' 10 s.
 RECOMPUTE_AFTER = timedelta(seconds=5)
-KEY_FRAME_EVERY = 120
+KEY_FRAME_EVERY = 200  # more would save a little disk, and slow every look at the past
 MOST_FRAMES_AT_ONCE = 900  # bounds the transaction after an outage
 KEEP_MERGED_FRAMES = timedelta(minutes=10)
 
@@ -86,14 +86,15 @@ def store_state(
     chain, position, base = uuid4(), 0, None
     if after and after[0].position + 1 < KEY_FRAME_EVERY and packed.same_shape_as(after[1]):
         chain, position, base = after[0].chain, after[0].position + 1, after[1]
-    state = FleetState.objects.create(
+    state = FleetState(
         chain=chain,
         position=position,
         content=frames.encode(packed, previous=base),
-        system=msgspec.to_builtins(system),
         suspect=frames.encode(suspect) if suspect and len(suspect.ids) else None,
         displaced=sorted(displaced),
     )
+    state.system = msgspec.to_builtins(system)
+    state.save()
     remember(state, packed)
     return state
 
