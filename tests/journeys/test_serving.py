@@ -5,6 +5,7 @@ import re
 import signal
 from datetime import UTC, datetime
 
+import httpx
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -97,6 +98,28 @@ def test_ercots_files_of_one_day_load_together_and_show_in_history(server, page,
     follow(page, "Its 6 Resources")
     follow(page, "AMISTAD_AMISTAG2")
     expect(page.locator(".limit-bar")).to_contain_text("HASL 28.0")
+
+
+def in_chunks(client, method, url, **body):
+    request = client.build_request(method, url, **body)
+    content, kind = request.read(), request.headers["Content-Type"]
+    reply = client.request(method, url, content=iter([content[:9], content[9:]]), headers={"Content-Type": kind})
+    assert "Content-Length" not in reply.request.headers
+    return reply
+
+
+def test_a_chunked_body_is_read_as_json_as_files_and_as_a_form(server):
+    with server.api(server.admin_token) as admin:
+        token = in_chunks(admin, "POST", "tokens/", json={"user": "feed-program", "expires_in_days": 1}).json()
+        assert (token["user"], token["expires_at"] is None) == ("feed-program", False)
+        assert in_chunks(admin, "PATCH", "qses/QALPHA/", json={"name": "Chunked"}).json()["name"] == "Chunked"
+        plan = "DeliveryDate,HourEnding,AncillaryType,Quantity\n08/12/2026,1:00,RRS,2800\n"
+        loaded = in_chunks(admin, "POST", "imports/", files={"file": ("plan.csv", plan)}).json()["loaded"]
+        assert [table["row_count"] for table in loaded] == [1]
+    with httpx.Client(base_url=server.address, trust_env=False) as browser:
+        page = browser.get("/", follow_redirects=True)
+        form = {"username": "second", "password": PASSWORD, "csrfmiddlewaretoken": browser.cookies["ercot_ops_csrf"]}
+        assert in_chunks(browser, "POST", page.url, data=form).status_code == 302
 
 
 def test_a_port_or_a_data_folder_that_is_in_use_is_named(server, tmp_path):

@@ -1,3 +1,6 @@
+import io
+from typing import IO, Any
+
 from asgiref.sync import sync_to_async
 from django.core.handlers.asgi import ASGIHandler
 from django.http import HttpRequest, HttpResponseBase
@@ -12,6 +15,14 @@ class OneThreadHandler(ASGIHandler):
 
     def load_middleware(self, is_async: bool = False) -> None:
         super().load_middleware(is_async=False)
+
+    def create_request(self, scope: dict[str, Any], body_file: IO[bytes]) -> Any:
+        # A chunked body comes with no Content-Length, and without one Django and DRF take it for empty.
+        headers = dict(scope["headers"])
+        if b"content-length" not in headers and (size := body_file.seek(0, io.SEEK_END)):
+            body_file.seek(0)
+            scope = {**scope, "headers": [*scope["headers"], (b"content-length", b"%d" % size)]}
+        return super().create_request(scope, body_file)
 
     async def get_response_async(self, request: HttpRequest) -> HttpResponseBase:
         return await sync_to_async(self.get_response)(request)
