@@ -21,13 +21,19 @@ def documents(at, prc, state="normal"):
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        """A reply is a document, raw bytes, a status, or seconds to stay silent for."""
+        """A reply is a document, raw bytes, a status, seconds to stay silent for, or (status, headers, bytes)."""
         self.server.asked.append(self.path)
+        self.server.accepted_encodings = self.headers["Accept-Encoding"]
         reply = self.server.replies[self.path[1:]]
+        status, headers = reply if isinstance(reply, int) else 200, {}
+        if isinstance(reply, tuple):
+            status, headers, reply = reply
         if isinstance(reply, float):
             time.sleep(reply)
         with suppress(OSError):
-            self.send_response(reply if isinstance(reply, int) else 200)
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
             self.end_headers()
             self.wfile.write(reply if isinstance(reply, bytes) else json.dumps(reply).encode())
 

@@ -1,7 +1,11 @@
 import csv
+import gzip
+import json
+import tracemalloc
 from datetime import timedelta
 
 import pytest
+import zstandard
 from django.test import Client
 from django.utils import timezone
 
@@ -124,3 +128,63 @@ def test_failures_back_off_and_raise_one_alarm(cast, ercot, clock):
         asked_at += [minute] * following.poll(now=timezone.now())
         cast.watch()
     assert (asked_at, cast.alarms()) == ([1, 3, 7, 15, 30, 45], {"ercot_stale": "unacknowledged"})
+
+
+def poll_after(cast, clock, seconds):
+    clock.shift(seconds)
+    following.poll(now=timezone.now())
+    return cast.qse.get("ercot/").json()
+
+
+def test_a_redirect_is_followed_on_the_same_site_and_only_a_few_times(cast, ercot, clock):
+    def redirect_to(prefix):
+        ercot.asked.clear()
+        ercot.replies |= {name: (301, {"Location": f"{prefix}/{name}"}, b"") for name in (MONITOR, DAILY)}
+
+    ercot.replies = {f"moved/{name}": each for name, each in documents(NOW + timedelta(minutes=1), 6000).items()}
+    redirect_to("/moved")
+    found = poll_after(cast, clock, 60)
+    assert (found["prc_mw"], found["problems"]) == (6000, [])
+    redirect_to("")
+    assert (len(poll_after(cast, clock, 60)["problems"]), len(ercot.asked)) == (2, 8)
+    with serving() as elsewhere:
+        redirect_to(elsewhere.url)
+        assert (len(poll_after(cast, clock, 120)["problems"]), elsewhere.asked) == (2, [])
+
+
+@pytest.mark.parametrize(
+    ("retry_after", "seconds"),
+    [("3600", 3600), ("Wed, 12 Aug 2026 22:31:00 GMT", 3600), ("1", 120), ("soon", 120), ("9" * 400, 86_400)],
+    ids=lambda value: str(value)[:8],
+)
+def test_a_server_that_asks_for_a_wait_gets_it(cast, ercot, clock, retry_after, seconds):
+    ercot.replies = dict.fromkeys((MONITOR, DAILY), (429, {"Retry-After": retry_after}, b""))
+    for step, requests in ((60, 4), (seconds - 1, 4), (1, 6)):
+        poll_after(cast, clock, step)
+        assert len(ercot.asked) == requests
+
+
+def test_gzip_alone_is_asked_for_and_read(cast, ercot, clock):
+    for name, document in documents(NOW + timedelta(minutes=1), 6000).items():
+        ercot.replies[name] = 200, {"Content-Encoding": "gzip"}, gzip.compress(json.dumps(document).encode())
+    assert (poll_after(cast, clock, 60)["prc_mw"], ercot.accepted_encodings) == (6000, "gzip")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "pack", "cause"),
+    [
+        ("gzip", gzip.compress, "larger than the limit"),
+        ("gzip", lambda content: gzip.compress(content[:999])[:-9], "cannot be unpacked"),
+        ("zstd", zstandard.compress, "cannot be unpacked"),
+    ],
+)
+def test_a_small_reply_cannot_inflate_without_bound(cast, ercot, clock, encoding, pack, cause):
+    ercot.replies[MONITOR] = 200, {"Content-Encoding": encoding}, pack(b" " * 60_000_000)
+    tracemalloc.start()
+    try:
+        [problem] = poll_after(cast, clock, 60)["problems"]
+        _, most_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert cause in problem
+    assert most_bytes < 40_000_000
