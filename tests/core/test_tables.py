@@ -125,3 +125,41 @@ def test_a_file_or_zip_past_the_size_limit_is_refused(monkeypatch):
     monkeypatch.setattr(sources, "LARGEST_BYTES", 2**20)
     for content in (b"0" * (2**20 + 1), zipped(data=b"0" * (2**20 + 1))):
         assert read(content).failures == ["file.csv: larger than the limit of 1 MB once unpacked"]
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_damaged_zip_is_named_whatever_its_compression(method):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", method) as file:
+        file.writestr("data", GENERATION)
+    content = archive.getvalue()
+    [failure] = read(content[:50] + b"\xff" * 20 + content[70:]).failures
+    assert "the zip is damaged" in failure
+
+
+@pytest.mark.parametrize("far_value", [None, 1])
+def test_a_far_cell_counts_only_if_it_has_a_value(far_value):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(csv.reader(GENERATION.splitlines())):
+            sheet.write_row(number, 0, row)
+        sheet.write("Z1048576", far_value, book.add_format({"bold": True}))
+    reading = read(content.getvalue())
+    if far_value is None:
+        assert reading.tables[0].rows.equals(read(GENERATION).tables[0].rows)
+    else:
+        assert "a sheet spans more than the limit" in reading.failures[0]
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_a_workbooks_times_of_day_are_hours_ending_from_either_epoch(date_1904):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"date_1904": date_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["DeliveryDate", "HourEnding", "AncillaryType", "Quantity"])
+        for number, hour in enumerate((1, 24), start=1):
+            sheet.write_row(number, 0, ["08/12/2026", None, "RRS", 2800])
+            sheet.write_number(number, 1, hour / 24, book.add_format({"num_format": "h:mm"}))
+    starts = read(content.getvalue()).tables[0].rows["interval_start"]
+    assert [f"{start:%d %H}" for start in starts] == ["12 05", "13 04"]

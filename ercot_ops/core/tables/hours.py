@@ -11,7 +11,8 @@ from ercot_ops.core.tables.layout import DAY, HOUR_ENDING
 
 _LABEL = re.compile(r"(?:he\s*)?(\d{1,2})(?:[.,]0+|(?::00){1,2}(?:\.0+)?|00)?\s*(am|pm)?\s*(\*|r)?", re.IGNORECASE)
 # A workbook holds a time of day as a moment on its day zero, and 24:00 as the start of the next day.
-_WORKBOOK_TIME = re.compile(r"(?:(1899-12-3[01])|1900-01-01) (\d\d):00:00")
+# Some, from Excel for the Mac, count their days from 1904.
+_WORKBOOK_TIME = re.compile(r"(?:(1899-12-3[01]|1904-01-01)|1900-01-01|1904-01-02) (\d\d):00:00")
 
 
 def resolve(rows: pl.DataFrame, key: Sequence[str]) -> tuple[pl.DataFrame, list[tuple[int, str, str]]]:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -17,8 +18,14 @@ LARGEST_BYTES = 512 * 1024 * 1024  # for one file, and for all that a zip inflat
 DEEPEST_ZIP = 3
 MOST_MEMBERS = 1000
 MOST_LINES = 3_000_000
-MOST_SHEET_CELLS = 20_000_000  # blank ones too, up to the last row and column
+MOST_SHEET_CELLS = 20_000_000  # blank ones too, up to the last row and column with a value
 SEPARATORS = ",;\t|"
+
+# Damaged bzip2 raises OSError.
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, NotImplementedError, RuntimeError)
+# A cell that has only a format is never read. It still counts if the next cell takes its place from it.
+_BLANK_TO_ITS_END = rb"""["'](?: \w+="\w*")*\s*(?:/>|></c>)\s*(?:<c r=|</row>)"""
+_CELL_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,9}+)(?!%b)""" % _BLANK_TO_ITS_END)
 
 Rows = Iterator[tuple[int, list[str]]]  # each row with the line it starts on
 
@@ -84,7 +91,7 @@ class _Unpacker:
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 yield from self._members(name, content, archive, depth)
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        except _ZIP_FAULTS as error:
             raise UnreadableFile(f"{name}: the zip is damaged, cut short or encrypted ({error})") from error
 
     def _members(self, name: str, content: bytes, archive: zipfile.ZipFile, depth: int) -> Iterator[Source | Document]:
@@ -115,7 +122,7 @@ def _require_small_sheets(name: str, archive: zipfile.ZipFile) -> None:
         last_row, last_column = 0, b""
         with archive.open(member) as sheet:
             while chunk := sheet.read(2**22) + sheet.readline(2**10):
-                places = re.findall(rb"""\br=["']([A-Z]{1,3})(\d{1,9})""", chunk)
+                places = _CELL_PLACE.findall(chunk)
                 last_row = max([last_row, *(int(row) for _, row in places)])
                 last_column = max({last_column, *(column for column, _ in places)}, key=lambda c: (len(c), c))
         if last_row * reduce(lambda number, letter: number * 26 + letter - 64, last_column, 0) > MOST_SHEET_CELLS:
