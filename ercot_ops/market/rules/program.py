@@ -36,21 +36,28 @@ class Program:
 
         lp = highspy.HighsLp()
         lp.num_col_, lp.num_row_ = len(self._columns), len(self._bounds)
-        lp.col_cost_, lp.col_upper_, whole = np.array(self._columns, float).T
+        lp.col_cost_, lp.col_upper_, _ = np.array(self._columns, float).T
         lp.col_lower_ = np.zeros(len(self._columns))
         lp.row_lower_, lp.row_upper_ = np.array(self._bounds).T
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = self._starts, self._rows, self._weights
-        if whole.any():
+        if not self._is_linear:
             kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
             lp.integrality_ = [kinds[is_whole] for _, _, is_whole in self._columns]
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        options = {"output_flag": False, "mip_rel_gap": RELATIVE_GAP, "time_limit": LONGEST_SECONDS}
+        options = {"output_flag": False, "mip_rel_gap": RELATIVE_GAP}
         for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.passModel(lp)
         return highs
 
+    @cached_property
+    def _is_linear(self) -> bool:
+        return not any(is_whole for _, _, is_whole in self._columns)
+
     def solve(self) -> bool:
+        # HiGHS times each mixed-integer solve by itself, but all the linear solves of one model together.
+        spent = self._highs.getRunTime() if self._is_linear else 0
+        self._highs.setOptionValue("time_limit", spent + LONGEST_SECONDS)
         self._highs.run()
         self.values = self._highs.getSolution().col_value
         return bool(self._highs.getInfo().primal_solution_status == 2)  # feasible
