@@ -31,8 +31,12 @@ def request_refresh() -> None:
 
 @shared_task
 def refresh_monitor(*, requested: bool = False) -> None:
-    if not requested and broker.redis().exists(REFRESH_REQUESTED):
-        return  # one is about to run
+    if not requested:
+        due_in_ms = broker.redis().pttl(REFRESH_REQUESTED)
+        if due_in_ms > GATHER_SECONDS * 1000:  # Redis expires keys by the wall clock, which was set back
+            broker.redis().delete(REFRESH_REQUESTED)
+        elif due_in_ms > 0:
+            return  # one is about to run
     snapshot = snapshots.refresh(now=timezone.now())
     if snapshot:
         _push(snapshot)

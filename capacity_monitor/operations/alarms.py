@@ -30,6 +30,8 @@ def reconcile(conditions: Iterable[Condition], *, now: datetime) -> None:
     for condition in holding.values():
         _open(condition, now)
     progress.save(JOB, now)
+    if jobs := progress.of(progress.JOBS_WORKER):
+        progress.follow_clock_back(jobs, now)
 
 
 def check_worker(*, now: datetime) -> None:
@@ -37,7 +39,9 @@ def check_worker(*, now: datetime) -> None:
     last = progress.of(JOB)
     if last is None:  # it has never run, so the wait starts here
         progress.save(JOB, now)
-    elif now - last.ran_at > WORKER_DEAD_AFTER and (WORKER_DEAD.name, "") not in active_keys():
+        return
+    progress.follow_clock_back(last, now)
+    if now - last.ran_at > WORKER_DEAD_AFTER and (WORKER_DEAD.name, "") not in active_keys():
         with transaction.atomic():
             locks.hold(LOCK)
             condition = WORKER_DEAD("The worker has stopped, so nothing is being computed or watched.")
@@ -72,6 +76,9 @@ def _follow(alarm: Alarm, condition: Condition | None, now: datetime) -> None:
         elif now >= alarm.raised_at:
             alarm.is_pending = False
             _change(alarm, "raised", now)
+        elif alarm.raised_at > (latest := now + timedelta(seconds=condition.kind.delay_seconds)):
+            alarm.raised_at = latest  # the clock was set back, which must not lengthen the delay
+            alarm.save(update_fields=["raised_at"])
         return
     if alarm.shelved_until and now >= alarm.shelved_until:
         alarm.shelved_until, alarm.is_acknowledged = None, not alarm.is_active

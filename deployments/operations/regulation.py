@@ -38,8 +38,10 @@ def run_cycle(*, now: datetime) -> None:
     held = seconds if desk.is_current and memory["signal_mw"] is not None else 0
     in_this = min(held, now.timestamp() - interval)
     _integrate(memory["sums"], fleet, previous, held - in_this)
-    if interval != memory["interval"]:
+    # If the clock was set back, the interval in hand is still to come, and a scrap stored now would keep it out.
+    if interval > memory["interval"]:
         _store(memory["interval"], memory["sums"])
+    if interval != memory["interval"]:
         memory["sums"] = {}
     _integrate(memory["sums"], fleet, previous, in_this)
 

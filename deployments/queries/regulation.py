@@ -15,15 +15,20 @@ JOB = "regulation"
 SIGNAL_LASTS = timedelta(seconds=20)
 
 
+def _is_recent(ran_at: datetime, now: datetime) -> bool:
+    """A cycle far in the future ran before the clock was set back, and its age is not known."""
+    return abs(now - ran_at) <= SIGNAL_LASTS
+
+
 def signal_mw(now: datetime) -> float | None:
     last = progress.of(JOB)
-    return last.memory["signal_mw"] if last and now - last.ran_at <= SIGNAL_LASTS else None
+    return last.memory["signal_mw"] if last and _is_recent(last.ran_at, now) else None
 
 
 def signal_for(user: User, now: datetime) -> dict[str, Any]:
     """The last cycle, with the shares of the Resources that `user` may see."""
     last = progress.of(JOB)
-    if last is None or now - last.ran_at > SIGNAL_LASTS:
+    if last is None or not _is_recent(last.ran_at, now):
         return {"computed_at": last and last.ran_at, "source": None, "signal_mw": None, "qses": [], "resources": []}
     expected = last.memory["expected_mw"]
     resources = [
