@@ -8,6 +8,7 @@ from typing import Any
 import environ
 
 from ercot_ops import __version__
+from ercot_ops.core import redis_url
 from ercot_ops.core.data_folder import data_folder, stored_secret_key
 
 env = environ.Env()
@@ -72,8 +73,6 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 20,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
-    # The worker's open connection keeps the write-ahead log from being folded back after every request.
-    CELERY_DB_REUSE_MAX = 1000
 else:
     DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
     DATABASES["default"]["OPTIONS"] = {"connect_timeout": 5, **DATABASES["default"].get("OPTIONS", {})}
@@ -179,7 +178,9 @@ CHANNEL_LAYERS = {
     }
 }
 
-CELERY_BROKER_URL = REDIS_URL
+CELERY_BROKER_URL = redis_url.for_celery(REDIS_URL)
+# Or Celery reconnects for each task. On SQLite, an open connection also keeps the log from being folded back each time.
+CELERY_DB_REUSE_MAX = 1000
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # Beat asks again for any task that is lost, and putting one back while Redis is down would stop the worker.
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 1, "ack_emulation": False}

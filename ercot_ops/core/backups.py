@@ -100,17 +100,27 @@ def _restore_postgresql(path: Path) -> None:
 
 
 def _run(*command: str, connects: bool = True) -> str:
-    """The password goes in the environment, because anyone on the machine can read a command line."""
-    given = connection.settings_dict
-    names = {"PGDATABASE": "NAME", "PGUSER": "USER", "PGPASSWORD": "PASSWORD", "PGHOST": "HOST", "PGPORT": "PORT"}
-    reach = {name: str(given[key]) for name, key in names.items() if given[key]}
-    reach |= {f"PG{name.upper()}": value for name, value in given["OPTIONS"].items() if name.startswith("ssl")}
+    environment = _reaching_our_server() if connects else None
     try:
-        done = subprocess.run(
-            command, env={**os.environ, **(reach if connects else {})}, capture_output=True, text=True
-        )
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
     except FileNotFoundError as error:
         raise BackupError(f"{command[0]} is not on PATH; install PostgreSQL's client programs") from error
     if done.returncode:
         raise BackupError(done.stderr.strip())
     return done.stdout
+
+
+def _reaching_our_server() -> dict[str, str]:
+    """An environment with the live connection's parameters, whether a URL, its options or a service file gave them.
+
+    Not a command line, which anyone on the machine can read, and where an older client refuses a newer parameter.
+    """
+    connection.ensure_connection()
+    live = connection.connection
+    environment = dict(os.environ)
+    for option in live.pgconn.info:
+        if option.envvar and option.val is not None:
+            environment[option.envvar.decode()] = os.fsdecode(option.val)
+    environment.pop("PGSERVICE", None)  # it is spelt out above, and its file would go before the environment
+    # Of several hosts, or several addresses of one, the one that answered.
+    return {**environment, "PGHOST": live.info.host, "PGHOSTADDR": live.info.hostaddr, "PGPORT": str(live.info.port)}
