@@ -17,6 +17,8 @@ def _facts(document, schema, place, found):
         _facts(document, option, place, found)
     kind = schema.get("type", [])
     fact["types"] |= {kind} if isinstance(kind, str) else set(kind)
+    if schema.get("nullable"):  # how 1.0.0 wrote a null type
+        fact["types"].add("null")
     fact["choices"] |= set(map(str, schema.get("enum", ())))
     fact["limits"] |= {name: value for name, value in schema.items() if name.startswith(("min", "max"))}
     fact["required"] |= set(schema.get("required", ()))

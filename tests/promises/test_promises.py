@@ -29,6 +29,12 @@ def test_the_api_breaks_nothing_that_was_released(client, release):
         (lambda paths, schemas: paths["/api/v1/monitor/"]["get"]["parameters"].clear(), True),
         (lambda paths, schemas: schemas["Monitor"]["properties"].pop("prc_mw"), True),
         (lambda paths, schemas: schemas["Monitor"]["properties"]["sequence"].update(type="string"), True),
+        (lambda paths, schemas: schemas["Problem"]["properties"]["title"].update(nullable=True), True),
+        (lambda paths, schemas: schemas["Problem"]["properties"]["status"].update(type=["integer", "null"]), True),
+        (
+            lambda paths, schemas: schemas["PaginatedUserList"]["properties"].update(next={"type": ["string", "null"]}),
+            False,
+        ),
         (lambda paths, schemas: schemas["TelemetryRow"]["required"].append("hsl_mw"), True),
         (lambda paths, schemas: schemas["Telemetry"]["properties"]["resources"].update(maxItems=9), True),
         (lambda paths, schemas: schemas["RulebookChoiceRequest"]["properties"]["rulebook"]["enum"].pop(), True),

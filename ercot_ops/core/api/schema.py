@@ -12,7 +12,7 @@ FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
     location=OpenApiParameter.HEADER,
-    description="Send the same key again after a timeout, and the request is recorded once.",
+    description="Send the same key again after a timeout, and the request is recorded once and gets its first answer.",
 )
 
 _COMPONENT = "#/components/schemas/{name}"
@@ -61,8 +61,17 @@ class Schema(AutoSchema):
         return f"{super().get_description()}\n\nRoles: {', '.join(sorted(roles)) or 'none is needed'}.".strip()
 
     def get_override_parameters(self) -> list[Any]:
+        if self.method == "POST" and getattr(self.view, "honours_key", False):
+            return [IDEMPOTENCY_KEY]
         shared = getattr(self.view, "records_query", None)
         return [shared] if shared and self.method == "GET" else []
+
+    def _map_serializer_field(self, field: Any, direction: Any, bypass_extensions: bool = False) -> Any:
+        schema = super()._map_serializer_field(field, direction, bypass_extensions)  # type: ignore[no-untyped-call]
+        # An omitted text stands for a blank that may not be sent, and a default must fit its own schema.
+        if schema and schema.get("default") == "" and not getattr(field, "allow_blank", True):
+            del schema["default"]
+        return schema
 
     def _is_create_operation(self) -> bool:
         return self.method == "POST" and hasattr(self.view, "records_query")
