@@ -10,7 +10,6 @@ from capacity_monitor.models import AcceptedSize
 from capacity_monitor.operations.believing import accept_size
 from capacity_monitor.queries.belief import accepted_sizes_for
 from ercot_ops.core.api.base import Body, ListView, ModelBody, NumberField
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, STAFF
 from ercot_ops.market.models import Resource
 
@@ -44,7 +43,7 @@ class AcceptedSizes(ListView):
     def get_queryset(self) -> QuerySet[AcceptedSize]:
         return accepted_sizes_for(self.user).filter(resource=self.resource)
 
-    @extend_schema(request=SizeBody, responses={201: AcceptedSizeSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=SizeBody, responses={201: AcceptedSizeSerializer})
     def post(self, request: Request, name: str) -> Response:
         """Accept that a Resource whose limits are suspect really is that large. It counts from its next row."""
         given = {"resource": self.resource, "key": self.idempotency_key, **self.body(SizeBody)}

@@ -17,6 +17,7 @@ from ercot_ops.core.roles import TELEMETRY_SENDERS
 class TelemetryView(ResourceReadings):
     writers = TELEMETRY_SENDERS
     serializer_class = SentReadingSerializer
+    honours_key = False  # a row sent twice replaces itself
 
     @extend_schema(parameters=[ReadingsQuery], responses=SentReadingSerializer(many=True))
     def get(self, request: Request) -> Response:

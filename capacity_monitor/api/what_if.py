@@ -22,6 +22,7 @@ class ComparisonSerializer(serializers.Serializer):
 class Limits(ApiView):
     writers = EVERYONE
     parser_classes = [MultiPartParser]
+    honours_key = False  # it stores nothing
 
     @extend_schema(request=ScedFilesBody, responses=ComparisonSerializer)
     def post(self, request: Request) -> Response:

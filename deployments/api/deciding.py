@@ -16,12 +16,11 @@ from deployments.operations import conditions, non_spin, rrs
 from deployments.queries import decisions
 from deployments.queries.desk import Desk
 from ercot_ops.core.api.base import ApiView, ListView
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, EVERYONE, STAFF
 
 
 def records(body: type[Serializer]) -> Callable[[Callable[..., Response]], Callable[..., Response]]:
-    return extend_schema(request=body, responses={201: serializers.DecisionSerializer}, parameters=[IDEMPOTENCY_KEY])
+    return extend_schema(request=body, responses={201: serializers.DecisionSerializer})
 
 
 class DecisionsOfKind(ListView):

@@ -12,7 +12,6 @@ from deployments.operations import emergencies, instructions
 from deployments.queries.decisions import relay_trips_for
 from deployments.queries.desk import Desk
 from ercot_ops.core.api.base import Body, InstantField, ListView, ModelBody, NumberField, Unfiltered
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, PEOPLE, STAFF
 
 
@@ -112,7 +111,7 @@ class RelayTrips(ListView):
     def get_queryset(self) -> QuerySet[RelayTrip]:
         return relay_trips_for(self.user)
 
-    @extend_schema(request=RelayTripBody, responses={201: RelayTripSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=RelayTripBody, responses={201: RelayTripSerializer})
     def post(self, request: Request) -> Response:
         """Record a trip that telemetry did not show."""
         given = self.body(RelayTripBody)

@@ -7,7 +7,6 @@ from deployments.api import serializers
 from deployments.operations import remarks
 from deployments.queries import decisions
 from ercot_ops.core.api.base import ApiView, DetailView, ListView
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, STAFF, SUPERVISORS
 
 
@@ -34,7 +33,7 @@ class Notes(ApiView):
     serializer_class = serializers.NoteSerializer
     queryset = decisions.decisions()
 
-    @extend_schema(request=serializers.RemarkBody, responses={201: serializer_class}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=serializers.RemarkBody, responses={201: serializer_class})
     def post(self, request: Request, pk: int) -> Response:
         """Add a note or a correction. The decision itself never changes."""
         given = {"decision": self.get_object(), "key": self.idempotency_key, **self.body(serializers.RemarkBody)}
@@ -46,7 +45,7 @@ class Reviews(ApiView):
     serializer_class = serializers.ReviewSerializer
     queryset = decisions.decisions()
 
-    @extend_schema(request=serializers.RemarkBody, responses={201: serializer_class}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=serializers.RemarkBody, responses={201: serializer_class})
     def post(self, request: Request, pk: int) -> Response:
         """Record the review of an override."""
         given = {"decision": self.get_object(), "key": self.idempotency_key, **self.body(serializers.RemarkBody)}

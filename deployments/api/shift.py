@@ -13,7 +13,6 @@ from deployments.operations.remarks import add_log_note
 from deployments.queries import shift
 from deployments.queries.desk import Desk
 from ercot_ops.core.api.base import InstantField, Unfiltered
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, STAFF
 
 
@@ -60,7 +59,7 @@ class ShiftLog(Unfiltered):
         """Decisions, alarms, relay trips and notes, newest first. Default: the last twelve hours."""
         return self.page_of(shift.entries(**self.query(ShiftQuery)))
 
-    @extend_schema(request=LogNoteBody, responses={201: EntrySerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=LogNoteBody, responses={201: EntrySerializer})
     def post(self, request: Request) -> Response:
         """Add a note."""
         note = add_log_note(by=self.user, now=timezone.now(), key=self.idempotency_key, **self.body(LogNoteBody))

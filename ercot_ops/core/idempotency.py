@@ -27,8 +27,7 @@ def once(
 
 
 def earlier(model: type[Created], *, by: User, key: str, request: Mapping[str, Any]) -> Created | None:
-    if len(key) > LONGEST_KEY:
-        raise InvalidInput("idempotency_key", f"An idempotency key has at most {LONGEST_KEY} characters.")
+    require_short(key)
     receipt = Receipt.objects.filter(user=by, key=key).first() if key else None
     if receipt is None:
         return None
@@ -43,6 +42,11 @@ def earlier(model: type[Created], *, by: User, key: str, request: Mapping[str, A
 def remember(created: models.Model, *, by: User, key: str, request: Mapping[str, Any]) -> None:
     if key:
         Receipt.objects.create(user=by, key=key, fingerprint=_fingerprint(type(created), request), object_id=created.pk)
+
+
+def require_short(key: str) -> None:
+    if len(key) > LONGEST_KEY:
+        raise InvalidInput("idempotency_key", f"An idempotency key has at most {LONGEST_KEY} characters.")
 
 
 def _fingerprint(model: type[models.Model], request: Mapping[str, Any]) -> str:

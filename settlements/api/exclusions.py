@@ -18,7 +18,7 @@ from ercot_ops.core.api.base import (
     ModelBody,
     Unfiltered,
 )
-from ercot_ops.core.api.schema import FILE, IDEMPOTENCY_KEY
+from ercot_ops.core.api.schema import FILE
 from ercot_ops.core.roles import PEOPLE, QSES, SUPERVISORS
 from settlements.models import Document, Exclusion
 from settlements.operations import exclusions
@@ -77,7 +77,7 @@ class Exclusions(ExclusionView, ListView):
     timed_by, owned_by = "starts_at", "qse__code"
     readers, writers = PEOPLE, SUPERVISORS
 
-    @extend_schema(request=DeclarationBody, responses={201: ExclusionSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=DeclarationBody, responses={201: ExclusionSerializer})
     def post(self, request: Request) -> Response:
         """Exclude an Unusual Event, or a period of abnormal operations."""
         return self.reply(
@@ -92,7 +92,7 @@ class Claims(ExclusionView):
     writers = QSES
     parser_classes = [MultiPartParser, JSONParser]
 
-    @extend_schema(request=ClaimBody, responses={201: ExclusionSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=ClaimBody, responses={201: ExclusionSerializer})
     def post(self, request: Request) -> Response:
         """Claim an exclusion. Send its documents as multipart files."""
         return self.reply(

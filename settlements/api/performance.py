@@ -152,6 +152,7 @@ class ComplianceExport(Unfiltered):
 class WhatIfLoadResponse(ApiView):
     writers = EVERYONE
     serializer_class = LoadResponseSerializer
+    honours_key = False  # it stores nothing
 
     @extend_schema(request=LoadResponseBody)
     def post(self, request: Request) -> Response:

@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core.api.base import Body, DayField, InstantField, ListView, ModelBody, NumberField, Unfiltered
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, IMPORTERS, PEOPLE, QSES, SUPERVISORS
 from ercot_ops.market.models import Qualification
 from ercot_ops.market.models.hourly import SERVICE_CHOICES
@@ -124,9 +123,7 @@ class QualificationTests(QualificationTestView, ListView):
 
     readers, writers = PEOPLE, DECIDERS
 
-    @extend_schema(
-        request=QualificationTestBody, responses={201: QualificationTestSerializer}, parameters=[IDEMPOTENCY_KEY]
-    )
+    @extend_schema(request=QualificationTestBody, responses={201: QualificationTestSerializer})
     def post(self, request: Request) -> Response:
         """Schedule a test in an eight-hour window. It starts by itself."""
         given = self.body(QualificationTestBody)

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core.api.base import AnyAccept, Body, DayField, DetailView, InstantField, ListView, ModelBody, Unfiltered
-from ercot_ops.core.api.schema import FILE, IDEMPOTENCY_KEY
+from ercot_ops.core.api.schema import FILE
 from ercot_ops.core.roles import IMPORTERS, PEOPLE, QSES, STAFF
 from ercot_ops.core.rules.market_time import month_days, operating_day
 from ercot_ops.core.spreadsheets import download
@@ -151,8 +151,9 @@ class Runs(RunView, ListView):
     """Settlement runs, the latest day and version first."""
 
     timed_by = "run_at"
+    is_long = True
 
-    @extend_schema(request=RunBody, responses={201: RunSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=RunBody, responses={201: RunSerializer})
     def post(self, request: Request) -> Response:
         """Settle an Operating Day. Settling it again makes the next version."""
         return self.reply(
@@ -253,7 +254,7 @@ class Queries(QueryView, ListView):
     timed_by, owned_by = "asked_at", "line__qse"
     readers, writers = PEOPLE, QSES
 
-    @extend_schema(request=QueryBody, responses={201: LineQuerySerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=QueryBody, responses={201: LineQuerySerializer})
     def post(self, request: Request) -> Response:
         """Query a line."""
         given = self.body(QueryBody)
@@ -269,7 +270,7 @@ class Queries(QueryView, ListView):
 class Answer(QueryView):
     writers = IMPORTERS
 
-    @extend_schema(request=TextBody, responses={201: LineQuerySerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=TextBody, responses={201: LineQuerySerializer})
     def post(self, request: Request, pk: int) -> Response:
         """Answer a query."""
         queries.answer(

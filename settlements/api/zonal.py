@@ -59,6 +59,7 @@ class SceChargeBody(Body):
 class Series(ZonalView):
     writers = IMPORTERS | {Role.FEED}
     serializer_class = shape("SeriesReceipt", minutes=int)
+    is_long = True
 
     @extend_schema(request={"application/json": struct_schema(Samples)}, responses={201: serializer_class})
     def post(self, request: Request) -> Response:
@@ -135,6 +136,7 @@ class Availability(ZonalView):
 class WhatIfSceCharge(ApiView):
     writers = EVERYONE
     serializer_class = shape("SceCharge", deadband_mw=float, charge=Decimal)
+    honours_key = False  # it stores nothing
 
     @extend_schema(request=SceChargeBody)
     def post(self, request: Request) -> Response:

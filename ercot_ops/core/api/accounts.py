@@ -68,6 +68,7 @@ class Users(ListView):
     serializer_class = UserSerializer
     queryset = accounts.users()
     filterset_fields = ["role", "is_active"]
+    honours_key = False  # a fingerprint of the body would be a weak hash of the password
 
     def post(self, request: Request) -> Response:
         """Create a user. Without a password, the user works through tokens alone."""
@@ -94,6 +95,7 @@ class Tokens(ListView):
     readers = writers = PEOPLE
     filter_backends = []
     serializer_class = TokenSerializer
+    honours_key = False  # the reply holds a secret, which is never stored
 
     def get_queryset(self) -> QuerySet[ApiToken]:
         return accounts.tokens_for(self.user)

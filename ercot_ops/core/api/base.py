@@ -7,12 +7,14 @@ from functools import partial
 from typing import Any, cast, get_args
 
 from django.db import models
+from django.http import HttpResponse
 from rest_framework import generics, mixins, serializers
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core import switches
+from ercot_ops.core.api import repeats
 from ercot_ops.core.models import User
 from ercot_ops.core.roles import Roles
 
@@ -96,10 +98,22 @@ class ApiView(generics.GenericAPIView):
     readers: Roles = frozenset()
     writers: Roles = frozenset()
     switch = ""
+    honours_key = True  # whether its POST honours Idempotency-Key
+    is_long = False  # its POST may take seconds, so it opens its own transactions and none is held around it
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         switches.require(self.switch)
+        post = getattr(self, "post", None)
+        if post and request.method == "POST" and self.honours_key and self.idempotency_key:
+            self.post = partial(self._post_once, post)  # DRF looks the handler up next
+
+    def _post_once(self, post: Callable[..., Response], request: Request, **kwargs: Any) -> HttpResponse:
+        def answer() -> HttpResponse:
+            reply = self.finalize_response(request, post(request, **kwargs))
+            return reply.render() if isinstance(reply, Response) else reply
+
+        return repeats.answer_once(request, self.idempotency_key, answer, is_atomic=not self.is_long)
 
     @property
     def user(self) -> User:

@@ -68,6 +68,7 @@ class Imports(ListView):
     parser_classes = [MultiPartParser]
     serializer_class = ImportSerializer
     queryset = Import.objects.order_by("-pk")
+    is_long = True
 
     @extend_schema(request=FilesBody, responses={201: OutcomeSerializer})
     def post(self, request: Request) -> Response:
@@ -85,6 +86,7 @@ class OwnUploads(ApiView):
     readers = writers = SUBMITTERS
     serializer_class = UploadSerializer
     filter_backends = []
+    is_long = True
 
     def get_queryset(self) -> QuerySet[Upload]:
         return uploads_for(self.user)

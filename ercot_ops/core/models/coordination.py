@@ -15,7 +15,7 @@ class Lock(models.Model):
 
 
 class Receipt(models.Model):
-    """What a request with an idempotency key created, so that a repeat gets the same answer."""
+    """What a request with an idempotency key created, so that a repeat creates nothing more."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     key = models.CharField(max_length=255)
@@ -25,6 +25,24 @@ class Receipt(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_receipt_per_key")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class ReceiptReply(models.Model):
+    """What the API answered to a request with an idempotency key, so that a repeat gets the same answer."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    key = models.CharField(max_length=255)
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField()
+    headers = models.JSONField()
+    content = models.BinaryField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_reply_per_key")]
 
     def __str__(self) -> str:
         return self.key

@@ -16,7 +16,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core.api.base import AnyAccept, ApiView, DayField, InstantField, ListView, ModelBody
-from ercot_ops.core.api.schema import FILE, IDEMPOTENCY_KEY
+from ercot_ops.core.api.schema import FILE
 from ercot_ops.core.roles import QSES
 from ercot_ops.core.rules.market_time import operating_day
 from ercot_ops.core.rules.names import Service
@@ -83,6 +83,7 @@ def receipt_reply(receipt: Receipt, warnings: list[dict[str, str]]) -> Response:
 class Rows(ListView):
     filter_backends = []
     dataset: Dataset
+    is_long = True
 
     def get_queryset(self) -> QuerySet[Any]:
         wanted = self.query(RowsQuery)
@@ -160,6 +161,7 @@ class Template(Export):
 class BidSets(ApiView):
     writers = QSES
     content_negotiation_class = AnyAccept
+    is_long = True
 
     @extend_schema(
         request={"application/xml": OpenApiTypes.STR}, responses={(200, "application/xml"): OpenApiTypes.STR}
@@ -203,9 +205,7 @@ def routes() -> Iterator[URLPattern]:
         attributes = {**access, "writers": dataset.writers, "serializer_class": shape}
         rows = extend_schema_view(
             get=extend_schema(parameters=[RowsQuery]),
-            post=extend_schema(
-                request=shape(many=True), responses={201: ReceiptSerializer}, parameters=[IDEMPOTENCY_KEY]
-            ),
+            post=extend_schema(request=shape(many=True), responses={201: ReceiptSerializer}),
         )(
             type(
                 f"{dataset.model.__name__}Rows",

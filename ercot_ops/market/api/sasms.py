@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core.api.base import Body, DetailView, InstantField, ListView, ModelBody, NumberField, Unfiltered
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, PEOPLE, QSES, STAFF
 from ercot_ops.market.models import Sasm, SasmCause
 from ercot_ops.market.models.hourly import SERVICE_CHOICES
@@ -113,7 +112,7 @@ class Sasms(SasmView, ListView):
     timed_by = "opened_at"
     writers = DECIDERS
 
-    @extend_schema(request=SasmBody, responses={201: SasmSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=SasmBody, responses={201: SasmSerializer})
     def post(self, request: Request) -> Response:
         """Open one, at least two hours before its first hour. It then runs by itself."""
         given = self.body(SasmBody)

@@ -8,7 +8,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ercot_ops.core.api.base import Body, InstantField, ListView, ModelBody, NumberField, Unfiltered
-from ercot_ops.core.api.schema import IDEMPOTENCY_KEY
 from ercot_ops.core.roles import DECIDERS, PEOPLE, QSES, STAFF
 from ercot_ops.market import attention
 from ercot_ops.market.api.datasets import DaysQuery, ReceiptSerializer, receipt_reply
@@ -150,11 +149,12 @@ class Moves(Unfiltered, ListView):
     timed_by, owned_by = "interval_start", "qse__code"
     readers, writers = PEOPLE, QSES
     serializer_class = MoveSerializer
+    is_long = True
 
     def get_queryset(self) -> QuerySet[Move]:
         return notices.moves_for(self.user)
 
-    @extend_schema(request=NewMoveBody, responses={201: ReceiptSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=NewMoveBody, responses={201: ReceiptSerializer})
     def post(self, request: Request) -> Response:
         """Change two COPs together. Any COP change that moves a responsibility raises the same request."""
         given: dict[str, Any] = {"key": self.idempotency_key, **self.body(NewMoveBody)}
@@ -185,7 +185,7 @@ class Inabilities(Unfiltered, ListView):
     def get_queryset(self) -> QuerySet[Inability]:
         return notices.inabilities_for(self.user)
 
-    @extend_schema(request=NewInabilityBody, responses={201: InabilitySerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(request=NewInabilityBody, responses={201: InabilitySerializer})
     def post(self, request: Request) -> Response:
         """Tell the operator that you cannot provide, and for how long. Protocols 6.5.7.5(2)."""
         given: dict[str, Any] = {"key": self.idempotency_key, **self.body(NewInabilityBody)}

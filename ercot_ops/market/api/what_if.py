@@ -66,6 +66,7 @@ class WhatIfSasmSerializer(serializers.Serializer):
 class WhatIfSasm(ApiView):
     writers = EVERYONE
     serializer_class = WhatIfSasmSerializer
+    honours_key = False  # it stores nothing
 
     @extend_schema(request=WhatIfSasmBody)
     def post(self, request: Request) -> Response:
