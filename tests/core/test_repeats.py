@@ -17,9 +17,11 @@ from ercot_ops.market.models import Submission
 from tests.cast import Cast, faults, scarcity_rows
 from tests.market.rows import COP_FILE, cop, stored
 from tests.market.test_bid_sets import bid_set, item
+from tests.market.test_cop_warnings import RRS, load
 
 KEY = {"Idempotency-Key": "k"}
 RELEASE = {"mw": 100, "reason": "Reserves", "override_reason": "A test"}
+RELEASE_IN_1_0_0 = "60fdf07ef6ea6e8b369a569b2edc829c270cc91de45bb54c6018b0ee9244783d"  # its fingerprint
 CHANGE = {"key": "stale_after_seconds", "value": 30, "citation": "Ours"}
 
 
@@ -28,10 +30,11 @@ def whole(reply):
 
 
 def test_a_submission_repeats_its_counts_and_warnings_after_the_state_has_moved_on(cast):
-    rows = [cop(status="ONREG", reg_up_mw=20)]
+    stored(cast.qse, "self-arranged", {**RRS, "mw": 80})
+    rows = [load(50)]  # over the limit for relay loads
     first = cast.qse.post("cops/", rows, **KEY)
     assert (first.json()["added"], bool(first.json()["warnings"])) == (1, True)
-    stored(cast.qse, "cops", cop(hsl_mw=400))
+    stored(cast.qse, "cops", load(10))
     assert whole(cast.qse.post("cops/", rows, **KEY)) == whole(first)
 
 
@@ -102,7 +105,7 @@ def test_a_refusal_leaves_the_key_free(cast):
 def test_a_receipt_of_release_1_0_0_has_no_reply_and_still_counts_once(cast):
     cast.send_telemetry(scarcity_rows())
     decision = cast.operator.post("rrs/releases/", RELEASE).json()["id"]
-    Receipt.objects.create(user=cast.users["operator"], key="k", fingerprint="FINGERPRINT", object_id=decision)
+    Receipt.objects.create(user=cast.users["operator"], key="k", fingerprint=RELEASE_IN_1_0_0, object_id=decision)
     assert cast.operator.post("rrs/releases/", {**RELEASE, "mw": 5}, **KEY).status_code == 409
     again = cast.operator.post("rrs/releases/", RELEASE, **KEY)
     assert (again.status_code, again.json()["id"], Decision.objects.count()) == (201, decision, 1)
