@@ -106,7 +106,7 @@ class ApiView(generics.GenericAPIView):
         switches.require(self.switch)
         post = getattr(self, "post", None)
         if post and request.method == "POST" and self.honours_key and self.idempotency_key:
-            self.post = partial(self._post_once, post)  # DRF looks the handler up next
+            setattr(self, "post", partial(self._post_once, post))  # noqa: B010 - DRF looks the handler up next
 
     def _post_once(self, post: Callable[..., Response], request: Request, **kwargs: Any) -> HttpResponse:
         def answer() -> HttpResponse:
