@@ -111,7 +111,9 @@ class ApiView(generics.GenericAPIView):
     def _post_once(self, post: Callable[..., Response], request: Request, **kwargs: Any) -> HttpResponse:
         def answer() -> HttpResponse:
             reply = self.finalize_response(request, post(request, **kwargs))
-            return reply.render() if isinstance(reply, Response) else reply
+            if isinstance(reply, Response):
+                reply.render()
+            return reply
 
         return repeats.answer_once(request, self.idempotency_key, answer, is_atomic=not self.is_long)
 

@@ -1,4 +1,5 @@
 import io
+from collections.abc import Mapping
 from typing import IO, Any
 
 from asgiref.sync import sync_to_async
@@ -16,7 +17,7 @@ class OneThreadHandler(ASGIHandler):
     def load_middleware(self, is_async: bool = False) -> None:
         super().load_middleware(is_async=False)
 
-    def create_request(self, scope: dict[str, Any], body_file: IO[bytes]) -> Any:
+    def create_request(self, scope: Mapping[str, Any], body_file: IO[bytes]) -> Any:
         # A chunked body comes with no Content-Length, and without one Django and DRF take it for empty.
         headers = dict(scope["headers"])
         if b"content-length" not in headers and (size := body_file.seek(0, io.SEEK_END)):
