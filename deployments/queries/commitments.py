@@ -37,15 +37,19 @@ class Commitments:
 
     def hold(self, ledger: Ledger, *, is_replay: bool = False) -> None:
         """Add to the ledger the ends that have come about and are not yet recorded."""
-        since = min(span.start for span in ledger.out_at(self._until))
         looked = progress.of(JOB)
         if looked and looked.ran_at > self._until and is_replay:
             return
+        since = min(span.start for span in ledger.spans)
         if looked:
-            since = min(max(since, looked.ran_at), self._until)
+            since = max(since, looked.ran_at)
+        since = min(since, self._until)
+        # Not only what is out now: a commitment may have ended before a recall that has since begun.
+        if not any(span.lasts_beyond(since) for span in ledger.spans):
+            return
         declared = self._declarations(since)
         for instant in self._instants(since, [at for at, _ in declared]):
-            holders = dict.fromkeys(span.holder for span in ledger.out_at(self._until))
+            holders = dict.fromkeys(span.holder for span in ledger.spans if span.lasts_beyond(instant))
             if not holders:
                 return
             level = next(level for at, level in reversed(declared) if at <= instant)

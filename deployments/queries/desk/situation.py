@@ -90,9 +90,9 @@ class Situation:
     def ledger(self) -> Ledger:
         """With the ends that have come about since the worker last recorded any."""
         ledger = ledgers.as_known_at(self.now) if self.is_replay else ledgers.current()
-        until = self._present(ledger)
-        if ledger.out_at(until):
-            Commitments(until, self.rulebook, self.snapshot, self.fleet).hold(ledger, is_replay=self.is_replay)
+        if ledger.spans:
+            commitments = Commitments(self._present(ledger), self.rulebook, self.snapshot, self.fleet)
+            commitments.hold(ledger, is_replay=self.is_replay)
         return ledger
 
     @cached_property

@@ -1,0 +1,25 @@
+"""Faults that a simulated week found, each in its smallest form."""
+
+from datetime import timedelta
+
+from tests.market.rows import cop, stored
+
+NEXT_HOUR = "2026-08-12T22:00:00Z"
+INSISTING = {"reason": "A test", "override_reason": "A test"}
+
+
+def test_a_commitment_that_ends_before_a_waiting_recall_is_seen_though_the_worker_misses_both(cast, clock):
+    peaker = {"resource": "PEAKER", "status": "OFFNS", "power_mw": 0, "hsl_mw": 90, "lsl_mw": 20, "non_spin_mw": 90}
+    cast.admin.send("PATCH", "resources/PEAKER/", {"minimum_run_minutes": 120})
+    stored(cast.rival, "cops", cop("PEAKER", interval_start=NEXT_HOUR, status="OFF"))
+    cast.send_telemetry([peaker])
+    cast.operator.post("non-spin/deployments/", {"resources": ["PEAKER"], "reason": "A test"})
+    clock.shift(timedelta(minutes=10))
+    cast.send_telemetry([{**peaker, "status": "ON", "power_mw": 90, "non_spin_schedule_mw": 0}])
+    assert cast.operator.post("non-spin/recalls/", {"resources": ["PEAKER"], "reason": "A test"}).status_code == 201
+
+    clock.shift(timedelta(hours=3))
+    cast.watch()
+
+    [span] = cast.operator.results("deployments/")
+    assert (span["end"], span["ended_by"]) == (NEXT_HOUR, "commitment")
