@@ -22,7 +22,7 @@ def committed(holders: Iterable[Holder], plans: Mapping[int, Plan], fleet: Fleet
         pk = holder.resource_id
         if pk is None and holder.qse_id in releasable:
             found[holder] = releasable[holder.qse_id]
-        elif pk is not None and pk in plans:
+        elif pk is not None and pk in plans and plans[pk].qse_id == holder.qse_id:
             found[holder] = plans[pk].mw[holder.service]
         elif pk is not None and pk in places:
             # The schedule too, because that is what was deployed where it is sent above the responsibility.
@@ -35,9 +35,12 @@ def committed(holders: Iterable[Holder], plans: Mapping[int, Plan], fleet: Fleet
 
 def _releasable_by_qse(plans: Mapping[int, Plan], fleet: Fleet) -> dict[int, float]:
     totals: defaultdict[int, float] = defaultdict(float)
-    for plan in plans.values():
+    owners = dict(zip(fleet.ids.tolist(), fleet["qse_id"].tolist(), strict=True))
+    # The COPs that a Resource's former QSE left behind commit nobody.
+    binding = {pk: plan for pk, plan in plans.items() if owners.get(pk, plan.qse_id) == plan.qse_id}
+    for plan in binding.values():
         totals[plan.qse_id] += plan.releasable_rrs_mw
-    unplanned = groups.releasable_rrs(fleet) & ~np.isin(fleet.ids, list(plans))
+    unplanned = groups.releasable_rrs(fleet) & ~np.isin(fleet.ids, list(binding))
     for qse_id, mw in zip(fleet["qse_id"][unplanned].tolist(), fleet["rrs_mw"][unplanned].tolist(), strict=True):
         totals[int(qse_id)] += mw
     return totals

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from tests.cast import GENERATOR
 from tests.market.rows import cop, stored
 
 NEXT_HOUR = "2026-08-12T22:00:00Z"
@@ -23,3 +24,29 @@ def test_a_commitment_that_ends_before_a_waiting_recall_is_seen_though_the_worke
 
     [span] = cast.operator.results("deployments/")
     assert (span["end"], span["ended_by"]) == (NEXT_HOUR, "commitment")
+
+
+def test_a_former_qses_cop_neither_commits_it_nor_ends_the_new_qses_release(cast, clock):
+    stored(cast.qse, "cops", cop("G1", interval_start=NEXT_HOUR, rrs_mw=60))
+    cast.admin.send("PATCH", "resources/G1/", {"qse": "QBRAVO"})
+    cast.admin.send("PATCH", "resources/G2/", {"qse": "QALPHA"})
+    cast.send_telemetry([GENERATOR, {**GENERATOR, "resource": "G2"}])
+    cast.operator.post("rrs/releases/", {"mw": 120, **INSISTING})
+
+    clock.shift(timedelta(hours=1))
+    cast.send_telemetry([GENERATOR, {**GENERATOR, "resource": "G2", "rrs_mw": 0}])
+
+    out = {span["qse"]: span["mw"] for span in cast.operator.results("deployments/") if span["is_out"]}
+    assert out == {"QBRAVO": 60}
+
+
+def test_a_former_qses_cop_does_not_end_a_deployment_on_the_resource(cast, clock):
+    stored(cast.qse, "cops", cop("G1", interval_start=NEXT_HOUR))
+    cast.admin.send("PATCH", "resources/G1/", {"qse": "QBRAVO"})
+    cast.send_telemetry([{**GENERATOR, "non_spin_mw": 40}])
+    cast.operator.post("non-spin/deployments/", {"resources": ["G1"], "reason": "A test"})
+
+    clock.shift(timedelta(hours=1))
+    cast.watch()
+
+    assert [span["is_out"] for span in cast.operator.results("deployments/")] == [True]
