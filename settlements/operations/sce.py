@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Sum
 from numpy.typing import ArrayLike
 
-from capacity_monitor.queries import samples
+from capacity_monitor.queries import samples, snapshots
+from capacity_monitor.rules import groups
 from deployments.models import RegulationInterval
 from deployments.queries import ledger as ledgers
 from deployments.queries.balancing import levels_over
@@ -133,11 +134,10 @@ def measure(hour: datetime) -> None:
         balancing = sum(
             ramped(held, minutes) for (code, _, is_load), held in levels.items() if code == qse and not is_load
         )
-        units = [
-            unit
-            for unit in recording.units(pk, window, hour).values()
-            if cards.is_kind(unit, Kind.GENERATION, Kind.STORAGE)
-        ]
+        heard = recording.units(pk, window, hour)
+        if _generators_at(hour, pk) - heard.keys():
+            continue  # a silent unit makes SCE unknown, and never counts as 0 MW
+        units = [unit for unit in heard.values() if cards.is_kind(unit, Kind.GENERATION, Kind.STORAGE)]
         expected = ramped(base, minutes) + balancing + regulation.get(pk, 0) + _reserves(pk, hour, window)
         _store(
             "sce_mw",
@@ -146,6 +146,15 @@ def measure(hour: datetime) -> None:
             by_minute(cards.total(window, [unit["power_mw"] for unit in units]) - expected),
             is_imported=False,
         )
+
+
+def _generators_at(instant: datetime, qse_id: int) -> set[int]:
+    """The ids of the QSE's generation and storage that the monitor then knew of, however long they had been silent."""
+    snapshot = snapshots.live_at(instant)
+    if snapshot is None:
+        return set()
+    fleet = snapshots.scan_of(snapshot, is_aside=True).fleet
+    return set(fleet.ids[groups.generation(fleet) & (fleet["qse_id"] == qse_id)].tolist())
 
 
 def _regulation(hour: datetime) -> dict[int, Trace]:

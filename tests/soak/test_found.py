@@ -2,8 +2,12 @@
 
 from datetime import timedelta
 
-from tests.cast import GENERATOR
+from django.utils import timezone
+
+from settlements.operations.scoring import score_due
+from tests.cast import GENERATOR, NOW
 from tests.market.rows import cop, stored
+from tests.zonal.conftest import turn_on
 
 NEXT_HOUR = "2026-08-12T22:00:00Z"
 INSISTING = {"reason": "A test", "override_reason": "A test"}
@@ -50,3 +54,19 @@ def test_a_former_qses_cop_does_not_end_a_deployment_on_the_resource(cast, clock
     cast.watch()
 
     assert [span["is_out"] for span in cast.operator.results("deployments/")] == [True]
+
+
+def test_a_unit_that_is_silent_for_a_whole_hour_makes_sce_unknown(cast, clock):
+    turn_on(cast)
+    cast.admin.send("PATCH", "qses/QBRAVO/", {"is_zonal": True})
+    hours = ["2026-08-13T00:00:00Z", "2026-08-13T01:00:00Z"]
+    quarters = [{"zone": "NORTH", "interval": number, "mw": 800} for number in (1, 2, 3, 4)]
+    stored(cast.rival, "zone-schedules", [{"interval_start": hour, **each} for hour in hours for each in quarters])
+
+    for hours_on, names in ((3, ["G2", "PEAKER"]), (4, ["G2"]), (5, ["G2"])):
+        clock.move_to(NOW + timedelta(hours=hours_on))
+        cast.send_telemetry([{**GENERATOR, "resource": name} for name in names])
+    score_due(now=timezone.now())
+
+    minutes = cast.rival.results("zonal/sce/QBRAVO/", day="2026-08-12", minutes=1)
+    assert [(row["interval_start"], row["sce_mw"]) for row in minutes] == [("2026-08-13T00:30:00Z", 0)]
