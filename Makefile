@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start hundreds of processes, each of which would compile the whole source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup gridstatus demo test test-postgresql lint record-release benchmark
+.PHONY: setup gridstatus demo test test-postgresql soak lint record-release benchmark
 
 setup: .venv/.installed
 
@@ -30,6 +30,11 @@ test: setup
 # Again, on a throwaway PostgreSQL, the tests that use the database.
 test-postgresql: setup
 	$(BIN)/python -m tests.services $(BIN)/pytest --numprocesses=2 -m 'database and not one_database' $(ARGS)
+
+# Many simulated weeks, of which `make test` runs one. To run one again: make soak SOAK_SEED=7
+SOAK_SEEDS ?= 20
+soak: setup
+	SOAK_SEEDS=$(SOAK_SEEDS) SOAK_SEED=$(SOAK_SEED) $(BIN)/pytest --numprocesses=2 tests/soak/test_week.py $(ARGS)
 
 # The type checker loads the settings; a throwaway key and database keep it out of the user's data folder.
 lint: export ERCOT_OPS_SECRET_KEY = lint
