@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
-from capacity_monitor.tasks import request_refresh
+from capacity_monitor.refreshing import request_refresh
 from deployments.models import Decision
 from deployments.operations.endings import end_lapsed
 from deployments.operations.issuing import LOCK, Issue, record
@@ -32,11 +32,11 @@ def decide(
 
     def judge_afresh() -> Decision:
         now = clock()
-        end_lapsed(now=now)
+        end_lapsed(now=now, with_dips=True)
         return judge(Desk(now))
 
     locks.hold(LOCK)
-    transaction.on_commit(request_refresh)  # screens redraw their panels with each snapshot
+    transaction.on_commit(request_refresh)  # so that every screen shows it at once
     transaction.on_commit(announce_instructions)
     return idempotency.once(Decision, judge_afresh, by=by, key=key, request=request)
 
