@@ -115,8 +115,8 @@ def no_passing_check_rests_on_a_suspect_value(world, screens):
 
 
 def an_output_schedule_is_raised_only_by_what_is_out(world, screens):
-    if not world.has_worker:
-        return  # it takes back what a commitment has ended only when it runs
+    if not world.has_worker or world.has_fresh_fall:
+        return  # an end that is not yet recorded has taken nothing back
     out_mw = world.ledger.out_on("COGEN")
     for row in world.rows("output-schedules/", day=day_of(world.now), days=2):
         # The last point of an hour that is not over is either in force or still to come.
@@ -151,7 +151,7 @@ class Records:
         world = self.world
         self.shown[world.now] = (screens.monitor, screens.rrs)
         self.replay_equals_what_was_shown(world.random.choice(list(self.shown)))
-        if world.has_worker:
+        if world.has_worker and not world.has_fresh_fall:
             self.each_qse_is_told_its_level(self.checked_until)
             self.scores_are_of_what_was_out(self.checked_until)
             self.sce_takes_out_what_was_out(self.sce_checked_until)

@@ -75,6 +75,8 @@ class Ledger:
     def available_rrs(self, qse):
         schedules_mw = responsibility_mw = 0
         for name in self.carriers(qse):
+            if self.qse_of[name] != qse:
+                continue  # it has moved, and has sent no row since
             schedule_mw = self.monitor.schedule(name, "rrs")
             if not UNITS[name].is_generator:
                 schedule_mw = min(schedule_mw, self.monitor.room(name))

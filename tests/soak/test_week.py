@@ -14,7 +14,7 @@ from tests.soak import invariants, mishaps, people
 from tests.soak.fleet import HOUR, hour_of
 from tests.soak.world import WEEK, World
 
-QUICK_SEED = 0
+QUICK_SEED = 1
 DIARY_LINES = 20
 
 # So that a week cannot pass because nothing happened. If a change to the simulation loses one, pick another quick seed.
@@ -40,10 +40,12 @@ def seeds():
 
 def step_length(world):
     random = world.random
+    if world.has_fresh_fall:
+        return timedelta(seconds=random.randint(61, 1800))
     if random.random() < 0.06:  # onto the turn of the hour, or just to either side of it
         turn = hour_of(world.now + timedelta(seconds=10)) + HOUR
         return turn - world.now + timedelta(seconds=random.choice([-3, 0, 0, 2]))
-    [bounds] = random.choices([(5, 15), (16, 600), (600, 2400), (3600, 8 * 3600)], [30, 30, 22, 18])
+    [bounds] = random.choices([(5, 15), (16, 600), (600, 2400), (3600, 12 * 3600)], [30, 30, 22, 18])
     return timedelta(seconds=random.randint(*bounds))
 
 
@@ -53,7 +55,8 @@ def take_step(world):
     world.send_telemetry()
     if world.has_worker:
         world.take_snapshot()
-    people.act(world)
+    if not world.has_fresh_fall:
+        people.act(world)
     if world.has_worker:
         world.work()
 
@@ -70,7 +73,7 @@ def live_a_week(seed, clock, caplog):
             records.check(screens)
             # The snapshot's listeners log what they raise, and go on.
             assert [record.getMessage() for record in caplog.records if record.levelno >= logging.ERROR] == []
-            if world.now >= world.start + WEEK and world.has_worker:
+            if world.now >= world.start + WEEK and world.has_worker and not world.has_fresh_fall:
                 break
             step, length = step + 1, step_length(world)
             world.pass_time(length)

@@ -47,7 +47,7 @@ class World:
         self.deployment_ids = []
         self.relay_trips = set()  # each load and instant at which it was off on its relay
         self.diary, self.met = [], Counter()
-        self._last_sent = {}
+        self._last_sent, self._fell_at = {}, None
         clock.move_to(self.now)
         self._register()
 
@@ -155,6 +155,12 @@ class World:
             if self.grid.has("dead link", name) or self.grid.has("dead link", self.ledger.qse_of[name]):
                 continue
             sample = Sample(self.now, self.grid.row(name), self.ledger.qse_of[name])
+            if not self.has_worker:
+                # The model does not go back through a backlog, so no commitment may change in one.
+                held = self.monitor.believed[name]
+                if held.qse != sample.qse:
+                    continue
+                sample.row = held.row
             if self.grid.has("dated ahead", name):
                 sample.at += timedelta(seconds=self.random.choice([5, 45, 60, 300]))
             elif self.grid.has("late row", name):
@@ -189,7 +195,15 @@ class World:
     def take_snapshot(self):
         refresh(now=self.now)
         self.monitor.merge()
+        changes_before = len(self.ledger.changes)
         self.ledger.hold_to_commitments()
+        if len(self.ledger.changes) > changes_before:
+            self._fell_at = self.now
+
+    @property
+    def has_fresh_fall(self):
+        """A fall in telemetry is final after a minute. The model knows no other kind, so that minute is left quiet."""
+        return self._fell_at == self.now
 
     def work(self):
         """Beat keeps no order among its tasks, so neither does this."""
