@@ -52,23 +52,26 @@ class Commitments:
 
     def hold(self, ledger: Ledger, *, is_replay: bool = False) -> Mapping[Holder, Dip]:
         """Add to the ledger the ends that have come about and are not yet recorded. Gives the dips under way."""
-        since, dips = min(span.start for span in ledger.out_at(self._until)), {}
+        since, dips = min(self._until, *(span.start for span in ledger.spans)), {}
         looked = progress.of(JOB)
         if looked:
             since = min(max(since, looked.ran_at), self._until)
             if looked.ran_at <= self._until or not is_replay:
                 dips = _remembered_dips(looked.memory)
+        # Not only what is out now: a commitment may have ended before a recall that has since begun.
+        if not _holders_after(ledger, since):
+            return {}
         holding = Holding(ledger, dips)
         declared = self._declarations(min([since, *self._passed]))
         for instant in self._instants(since, [at for at, _ in declared[1:]]):
-            if not ledger.out_at(self._until):
+            if not _holders_after(ledger, instant):
                 break
             self._look(holding, instant, declared)
         holding.finish(self._until)
         return holding.dips
 
     def _look(self, holding: Holding, instant: datetime, declared: list[tuple[datetime, GridLevel]]) -> None:
-        holders = dict.fromkeys(span.holder for span in holding.ledger.out_at(self._until))
+        holders = _holders_after(holding.ledger, instant)
         is_latest = self._snapshot is None or instant >= self._snapshot.computed_at
         rulebook = self._rulebook if is_latest else rulebook_at(instant)
         if not rulebook.has(RRS_RELEASE):
@@ -107,6 +110,10 @@ class Commitments:
             wanted = {at for at in changes if since <= at} | {min(latest, self._until), *self._passed}
             yield from sorted(at for at in wanted if hour <= at < hour + HOUR and at <= self._until)
             hour += HOUR
+
+
+def _holders_after(ledger: Ledger, instant: datetime) -> Collection[Holder]:
+    return dict.fromkeys(span.holder for span in ledger.spans if span.lasts_beyond(instant))
 
 
 def as_memory(dips: Mapping[Holder, Dip]) -> dict[str, Any]:

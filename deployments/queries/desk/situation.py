@@ -111,7 +111,7 @@ class Situation:
         """With the ends that have come about since the worker last recorded any."""
         ledger = ledgers.as_known_at(self.now) if self.is_replay else ledgers.current()
         until = self._present(ledger)
-        if ledger.out_at(until):
+        if ledger.spans:
             commitments = Commitments(until, self.rulebook, self.snapshot, self.fleet, self._backlog)
             self.dips = commitments.hold(ledger, is_replay=self.is_replay)
         return ledger
