@@ -26,6 +26,7 @@ def main() -> int:
         from benchmarks import (
             charts,
             compliance,
+            contention,
             cop,
             demo,
             fan_out,
@@ -40,7 +41,7 @@ def main() -> int:
 
         print(f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}")
         measures = [module.measure for module in (scan, ledger, charts, settlement, compliance, sce, cop, scale)]
-        measures += [partial(module.measure, Path(folder)) for module in (fan_out, sced_day)]
+        measures += [partial(module.measure, Path(folder)) for module in (fan_out, sced_day, contention)]
         for module, seconds in ((demo, options.demo_seconds), (load, options.soak_seconds)):
             measures += [partial(module.measure, Path(folder), seconds)] if seconds else []
         results = []
