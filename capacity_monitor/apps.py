@@ -19,7 +19,8 @@ class CapacityMonitorConfig(AppConfig):
         from ercot_ops.market.queries import sasms
 
         for layout in layouts.RULEBOOK_OF:
-            file_kinds.register(file_kinds.FileKind(layout, sced_imports.store_table, sced_imports.build_snapshots))
+            kind = file_kinds.FileKind(layout, sced_imports.store_table, sced_imports.build_snapshots, is_staged=True)
+            file_kinds.register(kind)
         file_kinds.register(file_kinds.FileKind(PRC_SERIES, trends.store_recorded_prc))
 
         file_kinds.document_readers["JSON"] = reading.read_tables

@@ -1,8 +1,12 @@
+from contextlib import suppress
+
 from celery import shared_task
 from django.utils import timezone
+from kombu.exceptions import OperationalError
+from redis import RedisError
 
 from ercot_ops.core import broker
-from settlements.operations import retention, scoring
+from settlements.operations import requests, retention, scoring
 
 
 @shared_task
@@ -10,6 +14,18 @@ def score() -> None:
     with broker.alone("scoring", seconds=120) as is_alone:
         if is_alone:
             scoring.score_due(now=timezone.now())
+
+
+@shared_task
+def settle_requested() -> None:
+    requests.settle_requested(now=timezone.now())
+
+
+def settle_soon() -> None:
+    """If Redis is down, beat asks once it is back."""
+    with suppress(RedisError, OperationalError):
+        broker.redis().ping()
+        settle_requested.delay()
 
 
 @shared_task

@@ -31,6 +31,7 @@ api = [
     path("settlement-runs/", statements_api.Runs.as_view()),
     path("settlement-runs/<int:pk>/", statements_api.RunDetail.as_view()),
     path("settlement-runs/<int:pk>/inputs/", statements_api.RunInputs.as_view(), name="run-inputs"),
+    path("settlement-requests/<int:pk>/", statements_api.RunRequestDetail.as_view(), name="run-request"),
     path("statements/", statements_api.Statement.as_view()),
     path("statements/lines/", statements_api.Lines.as_view()),
     path("statements/lines/<int:pk>/", statements_api.LineDetail.as_view()),
@@ -68,4 +69,5 @@ pages = [
     path("statements/queries/<int:pk>/answer/", runs.answer, name="answer-query"),
     path("statements/runs/", runs.runs, name="settlement-runs"),
     path("statements/runs/<int:pk>/", runs.run, name="settlement-run"),
+    path("statements/runs/requests/<int:pk>/", runs.run_request, name="settlement-request"),
 ]

@@ -103,6 +103,7 @@ API = {
     "sasms/<pk>/obligations/": {"GET": PEOPLE, "POST": QSE},
     **{f"sasms/<pk>/{part}": {"GET": PEOPLE} for part in ("", "offers/", "cop-gaps/")},
     "what-if/sasm/": {"POST": ALL},
+    "settlement-requests/<pk>/": {"GET": STAFF},
     "settlement-runs/": {"GET": STAFF, "POST": IMPORTERS},
     **{f"settlement-runs/<pk>/{part}": {"GET": STAFF} for part in ("", "inputs/")},
     **{
@@ -173,6 +174,7 @@ PAGES = {
     "statements/queries/<pk>/answer/": {"GET": IMPORTERS, "POST": IMPORTERS},
     "statements/runs/": {"GET": STAFF, "POST": IMPORTERS},
     "statements/runs/<pk>/": {"GET": STAFF},
+    "statements/runs/requests/<pk>/": {"GET": STAFF},
     **{
         f"performance/{part}": {"GET": PEOPLE}
         for part in ("", "events/<pk>/", "report/", "exclusions/", "qualifications/", "tests/")

@@ -20,13 +20,16 @@ def settle_a_sasm(cast):
     sasm = cast.operator.post("sasms/", {"cause": "increased_need", "reason": "QBRAVO may fail", "needs": needs}).json()
     advance_all(now=NOW + timedelta(hours=1))
     run = [cast.analyst.post("settlement-runs/", {"day": DAY}).json() for _ in range(2)][-1]["id"]
+    asked = cast.analyst.post("settlement-runs/", {"day": DAY}, Prefer="respond-async").json()["id"]
     for api in (cast.rival, cast.qse):
         line = api.results("statements/lines/")[0]["id"]
         query = api.post("statements/queries/", {"line": line, "text": "Why?"}).json()["id"]
     return {
         "sasms": sasm["id"],
         "settlement-runs": run,
+        "settlement-requests": asked,
         "statements/runs": run,
+        "statements/runs/requests": asked,
         "statements/lines": line,
         "statements/queries": query,
     }

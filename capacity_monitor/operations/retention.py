@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from datetime import UTC, datetime
 
-from django.db import connection, transaction
+from django.db import connection
 from django.db.models import Max
 
 from capacity_monitor.models import FleetState, SampleBlock, Snapshot, Source
@@ -12,10 +12,12 @@ from capacity_monitor.queries.states import each_packed
 from capacity_monitor.rules import frames
 from ercot_ops.core import progress
 from ercot_ops.core.rules.market_time import from_epoch_ms, to_epoch_ms
+from ercot_ops.core.transactions import Steps
 
 KEPT_EVERY_SECONDS = 300
 MOST_PERIODS_AT_ONCE = 300
 MOST_BLOCKS_AT_ONCE = 900
+BLOCKS_IN_A_STEP = 50
 
 Span = tuple[datetime, datetime]
 
@@ -25,6 +27,7 @@ def thin_snapshots(*, before: datetime, now: datetime, cited: Callable[[Span], C
     last, rolled_up = progress.of("thin-snapshots"), progress.of(trends.JOB)
     live = Snapshot.objects.filter(source=Source.LIVE)
     start = _instant(last.memory["second"] if last else 0)
+    steps = Steps()
     for _ in range(MOST_PERIODS_AT_ONCE if rolled_up else 0):
         first = (
             live.filter(computed_at__gte=start)
@@ -39,7 +42,7 @@ def thin_snapshots(*, before: datetime, now: datetime, cited: Callable[[Span], C
         # The newest is the live one, and what is not rolled up has no summary yet.
         if not states or end > before or (rolled_up and max(states) >= rolled_up.memory["sequence"]):
             return
-        with transaction.atomic():
+        with steps.step():
             _thin(states, kept={min(states), *cited((start, end))})
             progress.save("thin-snapshots", now, second=second + KEPT_EVERY_SECONDS)
         start = end
@@ -77,7 +80,9 @@ def drop_samples(*, before: datetime, now: datetime, cited: Callable[[Span], Col
     rows = old.filter(first_ms__lte=until).values_list("pk", "first_ms", "last_ms")
     blocks = {pk: (from_epoch_ms(first), from_epoch_ms(end)) for pk, first, end in rows}
     spans = cited((min(first for first, _ in blocks.values()), max(end for _, end in blocks.values())))
-    with transaction.atomic():
-        unneeded = [pk for pk, (first, end) in blocks.items() if not any(a <= end and first <= b for a, b in spans)]
-        SampleBlock.objects.filter(pk__in=unneeded).delete()
-        progress.save("drop-samples", now, ms=until)
+    unneeded = [pk for pk, (first, end) in blocks.items() if not any(a <= end and first <= b for a, b in spans)]
+    steps = Steps()
+    for start in range(0, len(unneeded), BLOCKS_IN_A_STEP):
+        with steps.step():
+            SampleBlock.objects.filter(pk__in=unneeded[start : start + BLOCKS_IN_A_STEP]).delete()
+    progress.save("drop-samples", now, ms=until)

@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
-from django.db import transaction
 
 from capacity_monitor.models import Frame, Snapshot, Source
 from capacity_monitor.operations.snapshots import rows_in, store_snapshot, store_state
@@ -13,9 +12,10 @@ from capacity_monitor.queries.registry import registry_of
 from capacity_monitor.rules import frames
 from capacity_monitor.rules.system import SystemState
 from capacity_monitor.sced.layouts import RULEBOOK_OF
-from ercot_ops.core import locks
+from ercot_ops.core import locks, staging
 from ercot_ops.core.file_kinds import Loading, Progress, Stored
 from ercot_ops.core.rules.rulebooks import RULEBOOKS
+from ercot_ops.core.transactions import Steps
 from ercot_ops.market.models import QSE, Resource
 from ercot_ops.market.operations import discovery
 
@@ -34,6 +34,7 @@ def store_table(table: "Table", loading: Loading) -> Stored:
     known = registry_of(list(Resource.objects.all()))
     qse_ids = dict(QSE.objects.values_list("code", "pk"))
     runs = rows.partition_by("measured_at")
+    encoded = []
     for done, run in enumerate(runs):
         loading.progress(f"Storing {table.name}", done, len(runs))
         sent, fleet = as_fleet(run), known.lookup(run["resource"].to_list())
@@ -44,13 +45,15 @@ def store_table(table: "Table", loading: Loading) -> Stored:
         for point, column in sent.columns.items():
             fleet.overlay(point, column)
         fleet.measured_ms[:] = sent.measured_ms
-        Frame.objects.create(
+        frame = Frame(
             source=Source.IMPORT,
             measured_at=run["measured_at"][0],
             received_at=loading.now,
             rulebook=RULEBOOK_OF[table.layout].name,
             content=frames.encode(frames.pack(fleet)),
         )
+        encoded.append(frame)
+    staging.at_the_end(lambda: Frame.objects.bulk_create(encoded, batch_size=20))
     return Stored(notes)
 
 
@@ -58,9 +61,10 @@ def build_snapshots(progress: Progress) -> None:
     """A run's snapshot joins every file loaded for it. Where two give the same Resource, the later wins."""
     imported = Frame.objects.filter(source=Source.IMPORT)
     instants = sorted(set(imported.filter(is_merged=False).values_list("measured_at", flat=True)))
+    steps = Steps()
     for done, instant in enumerate(instants):
         progress("Computing snapshots", done, len(instants))
-        with transaction.atomic():  # one for each run, so that live telemetry never waits long
+        with steps.step():  # one for each run, so that live telemetry never waits long
             locks.hold("imports")
             of_run = imported.filter(measured_at=instant)
             parts = list(of_run.order_by("pk"))

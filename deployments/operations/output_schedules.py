@@ -13,8 +13,7 @@ from ercot_ops.core.rules.names import Status
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market import datasets
 from ercot_ops.market.models import Resource
-from ercot_ops.market.operations.batches import Entry
-from ercot_ops.market.operations.submissions import submit
+from ercot_ops.market.operations.submissions import adjust_output_schedules
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Row
 
@@ -77,6 +76,5 @@ def _first_minute(row: Row, instant: datetime) -> int:
 
 def _store(rows: Sequence[Row], source: str, by: User | None, now: datetime) -> bool:
     if rows:
-        entries = [Entry(0, row) for row in rows]
-        submit(_SCHEDULES, entries, by=by, actor=audit.WORKER, now=now, source=source, is_history=True)
+        adjust_output_schedules(rows, by=by or audit.WORKER, now=now, source=source)
     return bool(rows)

@@ -98,7 +98,7 @@ def bidders(zone: Zone, start: datetime) -> dict[str, balancing.Bidder]:
     for (qse, where, is_load), mw in levels_before(start).items():
         if where == zone.code:
             fields[qse] |= {} if is_load else {"previous_mw": Decimal(str(mw))}
-    rates = datasets.BALANCING_BIDS.rows.filter(zone=zone.code, superseded_by=None, interval_start__lte=hour).exclude(
+    rates = datasets.BALANCING_BIDS.rows.filter(hourly.is_in_force(), zone=zone.code, interval_start__lte=hour).exclude(
         ramp_mw_per_min=None
     )
     for qse, given in fields.items():

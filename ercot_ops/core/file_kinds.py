@@ -40,9 +40,10 @@ class Stored:
 @dataclass(frozen=True)
 class FileKind:
     layout: Layout
-    store: Callable[["Table", Loading], Stored]  # runs inside the import's transaction
+    store: Callable[["Table", Loading], Stored]  # runs inside the import's last transaction, unless `is_staged`
     finish: Callable[[Progress], None] | None = None  # derives what follows, after it. Safe to run again
     is_for_qses: bool = False
+    is_staged: bool = False  # `store` runs before that, and writes only by way of `core.staging`
 
 
 _kinds: dict[Layout, FileKind] = {}

@@ -7,7 +7,7 @@ from redis import RedisError
 
 from ercot_ops.core import audit_chain, broker, progress
 from ercot_ops.core.models import Upload, UploadState
-from ercot_ops.core.operations import uploads
+from ercot_ops.core.operations import imports, uploads
 
 SMALL_UPLOAD_BYTES = 256 * 1024
 
@@ -42,3 +42,4 @@ def tend() -> None:
     uploads.close_old_uploads(now=timezone.now())
     for upload in Upload.objects.filter(state__in=UploadState.working(), is_claimed=False):
         process_upload.delay(upload.pk)
+    imports.clear_up()

@@ -3,22 +3,41 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
+from django.urls import reverse
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercot_ops.core.api.base import AnyAccept, Body, DayField, DetailView, InstantField, ListView, ModelBody, Unfiltered
+from ercot_ops.core.api.base import (
+    AnyAccept,
+    Body,
+    DayField,
+    DetailView,
+    InstantField,
+    ListView,
+    ModelBody,
+    Unfiltered,
+    shape,
+)
 from ercot_ops.core.api.schema import FILE, IDEMPOTENCY_KEY
 from ercot_ops.core.roles import IMPORTERS, PEOPLE, QSES, STAFF
 from ercot_ops.core.rules.market_time import month_days, operating_day
 from ercot_ops.core.spreadsheets import download
 from settlements import exports
-from settlements.models import Line, LineQuery, Run
-from settlements.operations import queries, runs
+from settlements.models import Line, LineQuery, Run, RunRequest
+from settlements.operations import queries, requests, runs
 from settlements.queries import statements
+from settlements.tasks import settle_soon
+
+RESPOND_ASYNC = "respond-async"
+PREFER = OpenApiParameter(
+    "Prefer",
+    location=OpenApiParameter.HEADER,
+    description=f"`{RESPOND_ASYNC}` gives 202 at once, with a `Location` to poll.",
+)
 
 
 def money(**options: Any) -> serializers.DecimalField:
@@ -70,6 +89,15 @@ class RunSerializer(ModelBody):
     class Meta:
         model = Run
         fields = "__all__"
+
+
+class RunRequestSerializer(ModelBody):
+    requested_by = serializers.CharField()
+    progress = shape("RunProgress", step=str, done=int, total=int)(allow_null=True)
+
+    class Meta:
+        model = RunRequest
+        exclude = ["attempts"]
 
 
 class SettledDaySerializer(serializers.Serializer):
@@ -152,13 +180,32 @@ class Runs(RunView, ListView):
 
     timed_by = "run_at"
 
-    @extend_schema(request=RunBody, responses={201: RunSerializer}, parameters=[IDEMPOTENCY_KEY])
+    @extend_schema(
+        request=RunBody, responses={201: RunSerializer, 202: RunRequestSerializer}, parameters=[IDEMPOTENCY_KEY, PREFER]
+    )
     def post(self, request: Request) -> Response:
         """Settle an Operating Day. Settling it again makes the next version."""
-        return self.reply(
-            runs.settle_day(by=self.user, now=timezone.now(), key=self.idempotency_key, **self.body(RunBody)),
-            status=201,
-        )
+        given = {"by": self.user, "now": timezone.now(), "key": self.idempotency_key, **self.body(RunBody)}
+        if not _prefers_async(request):
+            return self.reply(runs.settle_day(**given), status=201)
+        asked = requests.request_run(**given)
+        settle_soon()
+        headers = {"Location": reverse("api:run-request", args=[asked.pk]), "Preference-Applied": RESPOND_ASYNC}
+        return Response(RunRequestSerializer(asked).data, status=202, headers=headers)
+
+
+def _prefers_async(request: Request) -> bool:
+    """RFC 7240: a list of preferences, each of which may have parameters."""
+    preferences = request.headers.get("Prefer", "").split(",")
+    return any(preference.partition(";")[0].strip().lower() == RESPOND_ASYNC for preference in preferences)
+
+
+class RunRequestDetail(Unfiltered, DetailView):
+    """A run that was asked for with `Prefer: respond-async`. Poll while the state is `waiting` or `running`."""
+
+    readers = STAFF
+    serializer_class = RunRequestSerializer
+    queryset = statements.run_requests()
 
 
 class RunDetail(RunView, DetailView):

@@ -7,7 +7,7 @@ from settlements.models.performance import (
     LoadHour,
     QualificationTest,
 )
-from settlements.models.runs import Answer, Line, LineQuery, Run
+from settlements.models.runs import Answer, Line, LineQuery, RequestState, Run, RunRequest
 from settlements.models.series import MinuteSeries
 
 __all__ = [
@@ -22,5 +22,7 @@ __all__ = [
     "LoadHour",
     "MinuteSeries",
     "QualificationTest",
+    "RequestState",
     "Run",
+    "RunRequest",
 ]

@@ -38,6 +38,37 @@ class RunInputs(AppendOnly):
         return f"inputs of {self.run}"
 
 
+class RequestState(models.TextChoices):
+    WAITING = "waiting"
+    RUNNING = "running"
+    SETTLED = "settled"
+    REFUSED = "refused"
+    FAILED = "failed"
+
+    @classmethod
+    def unfinished(cls) -> list["RequestState"]:
+        return [cls.WAITING, cls.RUNNING]
+
+
+class RunRequest(models.Model):
+    """A run that a worker is to make."""
+
+    day = models.DateField()
+    requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField()
+    state = models.CharField(max_length=10, choices=RequestState, default=RequestState.WAITING, db_index=True)
+    progress = models.JSONField(null=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    run = models.OneToOneField(Run, models.PROTECT, null=True, related_name="+", help_text="Once it is settled")
+    problem = models.TextField(blank=True, help_text="Why it was refused, or failed")
+
+    def __str__(self) -> str:
+        return f"request to settle {self.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("settlement-request", args=[self.pk])
+
+
 class Line(AppendOnly):
     run = models.ForeignKey(Run, models.PROTECT, related_name="lines", db_index=False)
     qse = qse_code(db_column="qse")

@@ -1,4 +1,5 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 from functools import cache
 from typing import Any
@@ -10,9 +11,10 @@ from django.db.models import Max
 
 from ercot_ops.core import audit, idempotency, locks
 from ercot_ops.core.errors import Conflict
+from ercot_ops.core.file_kinds import Progress
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_bounds, iso_utc
-from ercot_ops.market.operations import submissions
+from ercot_ops.core.transactions import without_locking
 from settlements.models.runs import Line, Run, RunInputs
 from settlements.queries.inputs import Inputs, inputs_for
 from settlements.rules import capacity, energy, imbalance, sce
@@ -20,18 +22,35 @@ from settlements.rules.charges import Charge, Unsettled
 
 LOCK = "settlement"
 
+_STEPS = ("Reading awards, prices and shares", "Working out the charges", "Storing the lines")
+_COLUMNS = ", ".join(Charge._fields)
 
-def settle_day(*, by: User, now: datetime, day: date, key: str = "") -> Run:
-    """The arithmetic is done between two short transactions, so that on SQLite it never holds up telemetry."""
-    with transaction.atomic():
-        locks.hold(submissions.LOCK)  # so that the inputs agree with each other
+
+def settle_day(
+    *,
+    by: User,
+    now: datetime,
+    day: date,
+    key: str = "",
+    progress: Progress = lambda step, done, total: None,
+    on_stored: Callable[[Run], None] = lambda run: None,
+) -> Run:
+    """Only the last copy of the finished lines takes a lock. `on_stored` runs in that transaction."""
+
+    def begin(step: int) -> None:
+        progress(_STEPS[step], step, len(_STEPS))
+
+    begin(0)
+    with without_locking():  # at one instant, so that the inputs agree with each other
         inputs = inputs_for(day, now)
+    begin(1)
     charges, problems = _settled(inputs)
     if not charges and not problems:
         raise Conflict(
             f"There is nothing to settle on {day}. Load its awards, prices and load ratio shares first.", field="day"
         )
-    kept, rows = zstandard.compress(msgspec.json.encode(inputs)), _rows(charges)
+    begin(2)
+    kept = zstandard.compress(msgspec.json.encode(inputs))
 
     def create() -> Run:
         version = (Run.objects.filter(day=day).aggregate(last=Max("version"))["last"] or 0) + 1
@@ -45,17 +64,33 @@ def settle_day(*, by: User, now: datetime, day: date, key: str = "") -> Run:
             line_count=len(charges),
         )
         RunInputs.objects.create(run=run, content=kept)
-        # Plain SQL, because a model instance for each line would take most of the run's time.
-        columns, places = ", ".join(Charge._fields), ", ".join(["%s"] * len(Charge._fields))
-        statement = f"INSERT INTO {Line._meta.db_table} (run_id, {columns}) VALUES ({run.pk}, {places})"
-        with connection.cursor() as cursor:
-            cursor.executemany(statement, rows)
+        _execute(f"INSERT INTO {Line._meta.db_table} (run_id, {_COLUMNS}) SELECT {run.pk}, * FROM draft_lines")
         audit.record(by=by, action="settlement.run", subject=run, lines=len(charges), problems=len(problems))
+        on_stored(run)
         return run
 
-    with transaction.atomic():
+    with _drafted(charges), transaction.atomic():
         locks.hold(LOCK)
         return idempotency.once(Run, create, by=by, key=key, request={"settle": day})
+
+
+@contextmanager
+def _drafted(charges: list[Charge]) -> Iterator[None]:
+    """Puts the lines in a temporary table, from which the database copies them many times faster than we send them."""
+    with without_locking(), connection.cursor() as cursor:
+        cursor.execute(f"CREATE TEMPORARY TABLE draft_lines AS SELECT {_COLUMNS} FROM {Line._meta.db_table} LIMIT 0")
+        # Plain SQL, because a model instance for each line would take most of the run's time.
+        places = ", ".join(["%s"] * len(Charge._fields))
+        cursor.executemany(f"INSERT INTO draft_lines VALUES ({places})", _rows(charges))
+    try:
+        yield
+    finally:
+        _execute("DROP TABLE IF EXISTS draft_lines")
+
+
+def _execute(statement: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
 
 
 def _settled(inputs: Inputs) -> tuple[list[Charge], list[dict[str, str]]]:

@@ -17,7 +17,7 @@ from ercot_ops.market import datasets
 from ercot_ops.market.attention import Item
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Row
-from settlements.models import Line, LineQuery, Run
+from settlements.models import Line, LineQuery, Run, RunRequest
 from settlements.rules.charges import FORMULAS, INPUTS, in_cents, in_dollars
 
 ANSWERS_SHOWN_FOR = timedelta(days=3)
@@ -33,6 +33,10 @@ def service_label(service: str) -> str:
 
 def runs() -> QuerySet[Run]:
     return Run.objects.select_related("run_by").order_by("-day", "-version")
+
+
+def run_requests() -> QuerySet[RunRequest]:
+    return RunRequest.objects.select_related("requested_by").order_by("pk")
 
 
 def latest_day() -> date | None:

@@ -8,10 +8,11 @@ from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.forms import TextForm, form_page, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column
 from settlements.forms import RunForm
-from settlements.models import Run
+from settlements.models import RequestState, Run
 from settlements.operations import queries
-from settlements.operations.runs import settle_day
+from settlements.operations.requests import request_run
 from settlements.queries import statements
+from settlements.tasks import settle_soon
 from settlements.views.statements import CHANGE_COLUMNS, statements_page
 
 
@@ -20,7 +21,9 @@ def runs(request: Request) -> HttpResponse:
     form = RunForm(submitted(request))
     if form.is_valid():
         with showing_refusals(form):
-            return redirect(settle_day(by=request.user, now=timezone.now(), **form.cleaned_data))
+            asked = request_run(by=request.user, now=timezone.now(), **form.cleaned_data)
+            settle_soon()
+            return redirect(asked)
     columns = [
         Column("Operating Day", "day", link=Run.get_absolute_url),
         Column("Version", "version", "number"),
@@ -43,7 +46,18 @@ def runs(request: Request) -> HttpResponse:
         empty="No day is settled yet.",
         template="settlements/runs.html",
         form=form if request.user.role in IMPORTERS else None,
+        unfinished=statements.run_requests().filter(state__in=RequestState.unfinished()),
     )
+
+
+@page(STAFF)
+def run_request(request: Request, pk: int) -> HttpResponse:
+    asked = get_object_or_404(statements.run_requests(), pk=pk)
+    if asked.run is None:
+        return render(request, "settlements/run_request.html", {"asked": asked})
+    if "HX-Request" in request.headers:  # the whole page is to change, and not only the part that asked
+        return HttpResponse(headers={"HX-Redirect": asked.run.get_absolute_url()})
+    return redirect(asked.run)
 
 
 @page(STAFF)

@@ -2,16 +2,20 @@
 
 import hashlib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, BinaryIO
 
 from django.db import transaction
 
-from ercot_ops.core import audit, file_kinds, locks
-from ercot_ops.core.file_kinds import Loading, Stored
+from ercot_ops.core import audit, file_kinds, locks, staging
+from ercot_ops.core.file_kinds import Loading, Progress, Stored
 from ercot_ops.core.models import Import
+from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
+    from ercot_ops.core.tables.reader import Reading
     from ercot_ops.core.tables.table import Table
 
 
@@ -45,9 +49,17 @@ class Outcome:
 
 
 def load_files(
-    files: Iterable[tuple[str, BinaryIO]], loading: Loading, *, skip_bad_rows: bool = False, is_preview: bool = False
+    files: Iterable[tuple[str, BinaryIO]],
+    loading: Loading,
+    *,
+    skip_bad_rows: bool = False,
+    is_preview: bool = False,
+    wait_seconds: float = staging.WAIT_SECONDS,
 ) -> Outcome:
-    """A preview does all the same work and then rolls it back, so it cannot differ from the real thing."""
+    """A preview runs the same code and reveals nothing, so it cannot differ from the real thing.
+
+    Loads take turns. After `wait_seconds` behind another, it raises `locks.Busy`.
+    """
     from ercot_ops.core.tables.reader import read_files  # brings in polars, which the live path never needs
 
     reading = read_files(files, file_kinds.layouts(), file_kinds.document_readers)
@@ -59,28 +71,64 @@ def load_files(
     if reading.failures or forbidden or (reading.problems and not skip_bad_rows):
         raise ImportRefused(reading.failures + forbidden + reading.problems)
 
-    outcome = Outcome(skipped=list(reading.skipped))
-    with transaction.atomic():
-        locks.hold("imports")
-        for done, table in enumerate(reading.tables):
-            loading.progress(f"Storing {table.name}", done, len(reading.tables))
-            _load_table(table, loading, outcome)
-        transaction.set_rollback(is_preview)
-    for finish in {file_kinds.of(table.layout).finish for table in reading.tables}:
-        if finish and not is_preview:
-            finish(loading.progress)
+    with staging.turn(wait_seconds):
+        outcome = staging.run(lambda stage: _load(reading, loading, stage, is_preview))
+        if not is_preview:
+            _finish([table.layout for table in reading.tables], loading.progress)
     return outcome
 
 
-def _load_table(table: "Table", loading: Loading, outcome: Outcome) -> None:
-    if table.rows.is_empty():
-        outcome.skipped.append(f"{table.name}: {' '.join(table.notes)}")
-        return
-    digest = hashlib.sha256(f"{table.layout.kind} {loading.qse}\n{table.rows.write_csv()}".encode()).hexdigest()
-    if loading.is_history and Import.objects.filter(digest=digest).exists():
-        outcome.unchanged.append(table.name)
-        return
-    stored = file_kinds.of(table.layout).store(table, loading)
+def clear_up() -> None:
+    """After a load that was killed: takes back what it had staged, or derives what follows from what it revealed."""
+    with suppress(locks.Busy), staging.turn(wait_seconds=0):
+        staging.sweep()
+        _finish(file_kinds.layouts(), lambda *_: None)
+
+
+def _finish(layouts: Iterable[Layout], progress: Progress) -> None:
+    for finish in {file_kinds.of(layout).finish for layout in layouts}:
+        if finish:
+            finish(progress)
+
+
+def _load(reading: "Reading", loading: Loading, stage: staging.Stage, is_preview: bool) -> Outcome:
+    outcome = Outcome(skipped=list(reading.skipped))
+    tables = _new_tables(reading.tables, loading, outcome)
+    staged: dict[int, Stored] = {}
+    for position, (table, _) in enumerate(tables):
+        kind = file_kinds.of(table.layout)
+        if kind.is_staged:
+            loading.progress(f"Checking {table.name}", position, len(tables))
+            stage.progress = partial(loading.progress, f"Storing {table.name}")
+            stage.is_dry = is_preview and position == len(tables) - 1
+            staged[position] = kind.store(table, loading)
+    with stage.steps.step():
+        if not is_preview:
+            stage.reveal()
+        for position, (table, digest) in enumerate(tables):
+            stored = staged.get(position) or file_kinds.of(table.layout).store(table, loading)
+            _record(table, digest, stored, loading, outcome)
+        transaction.set_rollback(is_preview)
+    return outcome
+
+
+def _new_tables(tables: Iterable["Table"], loading: Loading, outcome: Outcome) -> list[tuple["Table", str]]:
+    """Each with its digest. The outcome is told of the rest."""
+    new: list[tuple[Table, str]] = []
+    for table in tables:
+        if table.rows.is_empty():
+            outcome.skipped.append(f"{table.name}: {' '.join(table.notes)}")
+            continue
+        digest = hashlib.sha256(f"{table.layout.kind} {loading.qse}\n{table.rows.write_csv()}".encode()).hexdigest()
+        is_repeat = any(digest == earlier for _, earlier in new) or Import.objects.filter(digest=digest).exists()
+        if loading.is_history and is_repeat:
+            outcome.unchanged.append(table.name)
+        else:
+            new.append((table, digest))
+    return new
+
+
+def _record(table: "Table", digest: str, stored: Stored, loading: Loading, outcome: Outcome) -> None:
     stored.notes += table.notes
     stored.warnings += [f"Left out: {problem}" for problem in table.problems]
     loaded = LoadedTable(**vars(stored), name=table.name[-500:], kind=table.layout.kind, row_count=len(table.rows))

@@ -13,7 +13,7 @@ from django.core.files import File
 from django.db import transaction
 from redis import RedisError
 
-from ercot_ops.core import broker
+from ercot_ops.core import broker, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.models import Upload, UploadedFile, UploadState, User
@@ -25,6 +25,7 @@ logger = logging.getLogger(__name__)
 LARGEST_BYTES = 64 * 1024 * 1024
 KEEP_FILES = timedelta(days=1)
 ABANDONED_AFTER = timedelta(hours=1)
+WAIT_SECONDS = 3  # behind another load. Then it lets go of its thread, and beat takes it up again
 
 
 def require_within_limit(files: Sequence[File]) -> int:
@@ -67,7 +68,7 @@ def process_upload(*, upload_id: int, now: datetime) -> None:
     is_preview = upload.state == UploadState.CHECKING
 
     def progress(step: str, done: int, total: int) -> None:
-        # Not in the database, where it would stay unseen until the import's transaction ends.
+        # Not in the database, where each report would be one more write.
         with suppress(RedisError):
             broker.redis().set(progress_key(upload), json.dumps({"step": step, "done": done, "total": total}), ex=3600)
 
@@ -75,7 +76,14 @@ def process_upload(*, upload_id: int, now: datetime) -> None:
     loading = Loading(upload.user, now, progress, upload.qse or None)
     try:
         progress("Reading", 0, 0)
-        outcome = load_files(files, loading, skip_bad_rows=upload.skip_bad_rows, is_preview=is_preview)
+        outcome = load_files(
+            files, loading, skip_bad_rows=upload.skip_bad_rows, is_preview=is_preview, wait_seconds=WAIT_SECONDS
+        )
+    except locks.Busy:
+        progress("Waiting for another load to finish", 0, 0)
+        Upload.objects.filter(pk=upload.pk).update(is_claimed=False)
+    except Conflict as conflict:
+        _finish(upload, UploadState.REFUSED, {"problems": [conflict.message]})
     except ImportRefused as refusal:
         _finish(upload, UploadState.REFUSED, {"problems": refusal.problems})
     except Exception:

@@ -14,6 +14,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from ercot_ops.core.errors import Conflict, InvalidInput
+from ercot_ops.core.locks import Busy
 
 
 class FormRenderer(TemplatesSetting):
@@ -99,6 +100,8 @@ def showing_refusals(form: forms.BaseForm) -> Iterator[None]:
         yield
     except (InvalidInput, Conflict) as refusal:
         show(refusal.field, refusal.message)
+    except Busy:
+        show(None, "Other work is holding this up, and nothing was stored. Send it again in a moment.")
     except ValidationError as error:
         for field, messages in getattr(error, "message_dict", {None: error.messages}).items():
             show(field, " ".join(messages))

@@ -174,6 +174,7 @@ def _row_serializer(dataset: Dataset) -> type[ModelBody]:
     fields: dict[str, Any] = {
         "id": serializers.IntegerField(read_only=True),
         "submitted_at": InstantField(source="submission.submitted_at", read_only=True),
+        "superseded_by": serializers.IntegerField(source="successor", read_only=True, allow_null=True),
         **{
             name: serializers.CharField(source=f"{name}_id", required=name != "qse")
             for name in _NAMES
@@ -186,7 +187,6 @@ def _row_serializer(dataset: Dataset) -> type[ModelBody]:
         "fields": ["id", *dataset.fields, "submission", "submitted_at", "superseded_by", "in_operating_period"],
         "read_only_fields": [
             "submission",
-            "superseded_by",
             "in_operating_period",
             *({"offer_type"} & {*dataset.fields}),
         ],

@@ -51,7 +51,7 @@ class ResourceSerializer(ModelBody):
 
     class Meta:
         model = Resource
-        exclude = ["id"]
+        exclude = ["id", "standing"]
         # Without DRF's query per row for uniqueness, which the operation checks under its lock.
         extra_kwargs = {"name": {"validators": Resource._meta.get_field("name").validators}}
 

@@ -23,6 +23,7 @@ from ercot_ops.market.models.notices import Inability, Move, MoveState
 from ercot_ops.market.models.qualifications import Basis, Qualification
 from ercot_ops.market.models.registry import QSE, Resource, Technology
 from ercot_ops.market.models.sasm import AddedObligation, Sasm, SasmCause, SasmNeed, SasmOutcome, SasmStage
+from ercot_ops.market.models.staging import StagedSubmission, Standing
 from ercot_ops.market.models.zonal import (
     BalancingBid,
     BalancingLoad,
@@ -69,6 +70,8 @@ __all__ = [
     "SasmStage",
     "SelfArranged",
     "SettlementPointPrice",
+    "StagedSubmission",
+    "Standing",
     "Submission",
     "Technology",
     "Trade",

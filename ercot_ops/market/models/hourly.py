@@ -8,6 +8,7 @@ from ercot_ops.core.models import AppendOnly
 from ercot_ops.core.rules.market_time import day_and_hour
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market.models.registry import QSE, Resource
+from ercot_ops.market.models.staging import RevealedRows
 
 SERVICE_CHOICES = [(service.value, service.label) for service in Service]
 
@@ -37,6 +38,8 @@ class Hourly(models.Model):
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="+", db_index=False)
     superseded_by = models.ForeignKey(Submission, models.PROTECT, null=True, related_name="+", db_index=False)
     in_operating_period = models.BooleanField(help_text="Submitted after the hour's Adjustment Period had ended")
+
+    objects = RevealedRows()
 
     class Meta:
         abstract = True

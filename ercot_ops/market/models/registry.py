@@ -4,6 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 
 from ercot_ops.core.rules.names import IDENTIFIER, IDENTIFIER_HINT, Kind, Service
+from ercot_ops.market.models.staging import RegisteredEntries, standing_field
 
 is_identifier = RegexValidator(IDENTIFIER.pattern, f"Use {IDENTIFIER_HINT}.")
 
@@ -23,6 +24,9 @@ class QSE(models.Model):
     is_zonal = models.BooleanField(
         "zonal portfolio", default=False, help_text="It is also scored by the zonal portfolio rules."
     )
+    standing = standing_field()
+
+    objects = RegisteredEntries()
 
     class Meta:
         verbose_name = "QSE"
@@ -91,6 +95,9 @@ class Resource(models.Model):
     is_retired = models.BooleanField(
         "retired", default=False, help_text="Leaves the monitor, and its telemetry is rejected. Its history stays."
     )
+    standing = standing_field()
+
+    objects = RegisteredEntries()
 
     class Meta:
         ordering = ["name"]

@@ -157,3 +157,9 @@ CHECKS: dict[datasets.Dataset, Callable[[Batch], None]] = {
     datasets.REDUCTIONS: _reductions,
     **zonal.CHECKS,
 }
+# The other datasets whose stored rows can get a row refused.
+JUDGED_AGAINST: dict[datasets.Dataset, tuple[datasets.Dataset, ...]] = {
+    datasets.COPS: (datasets.OFFER_CURVES, datasets.ENERGY_BIDS),
+    datasets.OFFER_CURVES: (datasets.COPS,),
+    datasets.ENERGY_BIDS: (datasets.COPS,),
+}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ercot_ops.core import locks
+from ercot_ops.core import locks, staging
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.rules.names import Kind
@@ -25,7 +25,12 @@ _TECHNOLOGIES = {
 
 def register_unknown(file_name: str, resources: Sequence[Row], loading: Loading, *, qses: Iterable[str]) -> list[str]:
     """`resources` has a row for each, with `resource`, `qse` and, if the file shows it, `kind`. Returns notes."""
-    locks.hold(registry.LOCK)
+    with staging.step():
+        locks.hold(registry.LOCK)
+        return _register_unknown(file_name, resources, loading, qses)
+
+
+def _register_unknown(file_name: str, resources: Sequence[Row], loading: Loading, qses: Iterable[str]) -> list[str]:
     kinds = dict(Resource.objects.values_list("name", "kind"))
     if clashes := [
         f"{file_name}: {row['resource']} is registered as {kinds[row['resource']]}, but is {row['kind']} here"

@@ -31,7 +31,8 @@ Parts = Iterator[tuple[Dataset, list[Entry], list[Finding]]]
 def register_file_kinds() -> None:
     for dataset in datasets.ALL:
         if dataset is not datasets.REDUCTIONS:  # an operator's judgement, and never a file
-            file_kinds.register(FileKind(dataset.layout, store_table, is_for_qses=Role.QSE in dataset.writers))
+            is_for_qses = Role.QSE in dataset.writers
+            file_kinds.register(FileKind(dataset.layout, store_table, is_for_qses=is_for_qses, is_staged=True))
     for report in (
         reports.PRICES,
         reports.TOTALS,
@@ -39,7 +40,7 @@ def register_file_kinds() -> None:
         reports.QSE_OBLIGATIONS,
         reports.SCED_SELF_ARRANGED,
     ):
-        file_kinds.register(FileKind(report, store_table))
+        file_kinds.register(FileKind(report, store_table, is_staged=True))
 
 
 def store_table(table: "Table", loading: Loading) -> Stored:

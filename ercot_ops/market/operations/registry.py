@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from django.db import transaction
+from django.db.models import QuerySet
 
-from ercot_ops.core import audit, locks
+from ercot_ops.core import audit, locks, staging
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.models import User
-from ercot_ops.market.models import QSE, Resource
+from ercot_ops.core.transactions import Steps
+from ercot_ops.market.models import QSE, Resource, Standing
 
 LOCK = "registry"
 
@@ -35,16 +37,40 @@ def _register(model: type[Entry], key: str, by: User | None, entries: Sequence[M
             field = f"[{position}].{key}" if len(entries) > 1 else key
             raise InvalidInput(field, f"{entry[key]} is already registered.")
         taken.add(entry[key])
-    created = model.objects.bulk_create([model(**entry) for entry in entries])
-    audit.record_each(
-        by=by,
-        action=f"{model._meta.model_name}.registered",
-        details_by_subject={
-            entry[key]: {name: str(value) for name, value in entry.items() if name != key and value}
-            for entry in entries
-        },
+    standing = Standing.STAGED if staging.current() else Standing.REGISTERED
+    created = model.objects.bulk_create(
+        [model(**entry, standing=standing) for entry in entries],
+        update_conflicts=True,  # with a hidden entry, whose place it takes
+        unique_fields=[key],
+        update_fields=[field.name for field in model._meta.concrete_fields if not field.unique],
     )
+    details = {
+        entry[key]: {name: str(value) for name, value in entry.items() if name != key and value} for entry in entries
+    }
+
+    def announce() -> None:
+        if standing == Standing.STAGED:
+            _reveal(model, [entry.pk for entry in created])
+        audit.record_each(by=by, action=f"{model._meta.model_name}.registered", details_by_subject=details)
+
+    if created:
+        staging.at_the_end(announce)
     return created
+
+
+def _reveal(model: type[Entry], ids: list[int]) -> None:
+    locks.hold(LOCK)
+    if model.objects.filter(pk__in=ids, standing=Standing.STAGED).update(standing=Standing.REGISTERED) != len(ids):
+        raise staging.Overtaken
+
+
+def sweep(steps: Steps) -> None:
+    for model in (Resource, QSE):
+        staged = QuerySet(model).filter(standing=Standing.STAGED)
+        if staged.exists():
+            with steps.step():
+                locks.hold(LOCK, is_change=False)
+                staged.update(standing=Standing.ABANDONED)
 
 
 @transaction.atomic

@@ -3,27 +3,27 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cache
-from operator import itemgetter
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
+from django.db.models import Max
 
-from ercot_ops.core import audit, idempotency, locks
+from ercot_ops.core import audit, idempotency, locks, staging
 from ercot_ops.core.models import User
-from ercot_ops.core.rules.market_time import day_and_hour
+from ercot_ops.core.rules.market_time import HOUR, day_and_hour
 from ercot_ops.core.rules.quantities import show_number
+from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
-from ercot_ops.market.models import Move, Submission
+from ercot_ops.market.models import Move, StagedSubmission, Submission
+from ercot_ops.market.operations import storing
 from ercot_ops.market.operations.batches import Batch, Entry, entries_of
-from ercot_ops.market.operations.checks import CHECKS
+from ercot_ops.market.operations.checks import CHECKS, JUDGED_AGAINST
+from ercot_ops.market.queries import hourly
 from ercot_ops.market.queries.backing import CURVE_DATASETS, CURVES_LOCK
-from ercot_ops.market.rules.cop import is_in_operating_period
 from ercot_ops.market.rules.facts import Finding, Row
 
 LOCK = "market"
 CHANGES_SHOWN = 100
-_IDS_AT_ONCE = 900
 
 Records = Iterable[tuple[int, Mapping[str, str | None]]]
 
@@ -61,18 +61,43 @@ def submit_records(
 
     given = list(records)
     entries, findings = entries_of(dataset, from_records(source, dataset.layout, given))
-    with transaction.atomic():
-        locks.hold(LOCK)
-        request = {dataset.slug: given}
-        if (earlier := idempotency.earlier(Submission, by=by, key=key, request=request)) is not None:
-            return Receipt(earlier, unchanged=len(entries))
-        receipt = submit(dataset, entries, by=by, now=now, source=source, findings=findings)
+    request = {dataset.slug: given}
+
+    def repeated() -> Receipt | None:
+        earlier = idempotency.earlier(Submission, by=by, key=key, request=request)
+        return Receipt(earlier, unchanged=len(entries)) if earlier else None
+
+    def remember(receipt: Receipt) -> Receipt:
         if receipt.submission:
             idempotency.remember(receipt.submission, by=by, key=key, request=request)
-    return receipt
+        return receipt
+
+    def submit_all() -> Receipt:
+        return submit(dataset, entries, by=by, now=now, source=source, findings=findings)
+
+    def in_steps(stage: staging.Stage) -> Receipt:
+        receipt = submit_all()
+        with stage.steps.step():
+            stage.reveal()
+            return remember(receipt)
+
+    if len(entries) > storing.ROWS_IN_A_STEP:
+        with staging.turn():
+            return repeated() or staging.run(in_steps)
+
+    # Judging a few rows may read very many, so it is done before the locks, and again only if rows changed meanwhile.
+    revision = locks.revision(storing.LOCK)
+    if receipt := repeated():
+        return receipt
+    batch = _judged(Batch(dataset, now, False, _only_qse(by), list(findings)), entries)
+    with transaction.atomic():
+        locks.hold(LOCK)
+        locks.hold(storing.LOCK, is_change=False)
+        if locks.revision(storing.LOCK) == revision:
+            return remember(_store(batch, source, audit.actor_name(by)))
+        return repeated() or remember(submit_all())
 
 
-@transaction.atomic
 def submit(
     dataset: Dataset,
     entries: Iterable[Entry],
@@ -85,36 +110,110 @@ def submit(
     default_qse: str | None = None,
     actor: str | None = None,
 ) -> Receipt:
-    locks.hold(LOCK)
-    batch = Batch(dataset, now, is_history, by.qse.code if by and by.qse else None, list(findings))
+    """In one transaction, or else as part of the load that is being staged."""
+    batch, submitter = Batch(dataset, now, is_history, _only_qse(by), list(findings)), audit.actor_name(by or actor)
+    if stage := staging.current():
+        newest_before = Submission.objects.aggregate(newest=Max("pk"))["newest"] or 0
+        return _stage(_judged(batch, entries, default_qse), source, submitter, stage, newest_before)
+    with transaction.atomic():
+        locks.hold(LOCK)
+        if dataset is datasets.OUTPUT_SCHEDULES:  # the desk adjusts these without the market's lock
+            locks.hold(storing.LOCK, is_change=False)
+        return _store(_judged(batch, entries, default_qse), source, submitter)
+
+
+@transaction.atomic
+def adjust_output_schedules(rows: Iterable[Row], *, by: User | str, now: datetime, source: str) -> None:
+    """For the desk, whose decisions must not wait for the market's lock."""
+    locks.hold(storing.LOCK, is_change=False)
+    batch = Batch(datasets.OUTPUT_SCHEDULES, now, is_history=True, only_qse=None)
+    _store(_judged(batch, [Entry(0, row) for row in rows]), source, audit.actor_name(by))
+
+
+def _only_qse(by: User | None) -> str | None:
+    return by.qse.code if by and by.qse else None
+
+
+def _judged(batch: Batch, entries: Iterable[Entry], default_qse: str | None = None) -> Batch:
     batch.take(entries, default_qse)
-    if batch.changed and dataset in CHECKS:
-        CHECKS[dataset](batch)
+    if batch.changed and batch.dataset in CHECKS:
+        CHECKS[batch.dataset](batch)
     if any(finding.is_error for finding in batch.findings):
         raise SubmissionRefused(batch.findings)
+    return batch
 
-    replaced = [batch.current[key]["pk"] for e in batch.changed if (key := dataset.key_of(e.row)) in batch.current]
-    receipt = Receipt(None, len(batch.changed) - len(replaced), len(replaced), batch.unchanged_count, len(batch.moves))
+
+def _receipt(batch: Batch, source: str, submitter: str) -> Receipt:
+    """Its submission is not yet saved."""
+    replacing = sum(batch.dataset.key_of(entry.row) in batch.current for entry in batch.changed)
+    receipt = Receipt(None, len(batch.changed) - replacing, replacing, batch.unchanged_count, len(batch.moves))
     receipt.warnings = sorted(batch.findings, key=lambda finding: finding.line or 0)
     receipt.changes = [_change_in_words(batch, entry.row) for entry in batch.changed[:CHANGES_SHOWN]]
     if batch.changed:
-        receipt.submission = submission = Submission.objects.create(
-            kind=dataset.layout.kind, source=source[-500:], submitted_by=audit.actor_name(by or actor), submitted_at=now
+        receipt.submission = Submission(
+            kind=batch.dataset.layout.kind, source=source[-500:], submitted_by=submitter, submitted_at=batch.now
         )
-        for start in range(0, len(replaced), _IDS_AT_ONCE):
-            dataset.rows.filter(pk__in=replaced[start : start + _IDS_AT_ONCE]).update(superseded_by=submission)
-        _insert(batch, submission)
-        if dataset in CURVE_DATASETS:
-            locks.hold(CURVES_LOCK)
-        for move in batch.moves:
-            move.submission = submission
-        Move.objects.bulk_create(batch.moves)
-        audit.record(
-            by=by or actor, action=f"{submission.kind}.submitted", subject=submission, source=source, rows=str(receipt)
-        )
-        if batch.corrections:
-            _record_corrections(batch, submission)
     return receipt
+
+
+def _store(batch: Batch, source: str, submitter: str) -> Receipt:
+    receipt = _receipt(batch, source, submitter)
+    if receipt.submission:
+        locks.hold(storing.LOCK)
+        receipt.submission.save()
+        storing.write(batch, receipt.submission)
+        _record(batch, receipt.submission, source, str(receipt))
+    return receipt
+
+
+def _stage(batch: Batch, source: str, submitter: str, stage: staging.Stage, newest_before: int) -> Receipt:
+    receipt = _receipt(batch, source, submitter)
+    submission = receipt.submission
+    if submission is None or stage.is_dry:
+        return receipt
+    storing.stage(batch, submission, stage)
+    period = batch.period  # worked out now, and not under the lock
+
+    def reveal() -> None:
+        locks.hold(LOCK)
+        storing.reveal(submission)
+        # History is stored whatever the rules find, so only its own keys matter to it.
+        if not batch.is_history and _has_rivals(batch, period, submission, newest_before):
+            raise staging.Overtaken
+        _record(batch, submission, source, str(receipt))
+
+    stage.endings.append(reveal)
+    return receipt
+
+
+def _has_rivals(batch: Batch, period: hourly.Period, submission: Submission, newest_before: int) -> bool:
+    """Whether others have stored rows, since the batch was judged, that might have had it refused."""
+    since = Submission.objects.filter(pk__gt=newest_before).exclude(pk=submission.pk)
+    of_others = since.exclude(pk__in=StagedSubmission.objects.values("pk"))
+    for dataset in (batch.dataset, *JUDGED_AGAINST.get(batch.dataset, ())):
+        ids = list(of_others.filter(kind=dataset.layout.kind).values_list("pk", flat=True))
+        if ids and "qse" in dataset.fields:
+            rows = hourly.versions(dataset, (period[0] - HOUR, period[1] + HOUR))
+            if rows.filter(submission__in=ids, qse__in=batch.qses).exists():
+                return True
+    return False
+
+
+def _record(batch: Batch, submission: Submission, source: str, counts: str) -> None:
+    if batch.dataset in CURVE_DATASETS:
+        locks.hold(CURVES_LOCK)
+    for move in batch.moves:
+        move.submission = submission
+    Move.objects.bulk_create(batch.moves)
+    audit.record(
+        by=submission.submitted_by,
+        action=f"{submission.kind}.submitted",
+        subject=submission,
+        source=source,
+        rows=counts,
+    )
+    if batch.corrections:
+        _record_corrections(batch, submission)
 
 
 def _record_corrections(batch: Batch, submission: Submission) -> None:
@@ -129,27 +228,6 @@ def _record_corrections(batch: Batch, submission: Submission) -> None:
         rows=len(batch.corrections),
         changes=changes,
     )
-
-
-def _insert(batch: Batch, submission: Submission) -> None:
-    """Plain SQL, because making a model instance for each hour would take most of a large submission's time."""
-    options, names = batch.dataset.model._meta, batch.dataset.fields
-    fields: list[Any] = [options.get_field(name) for name in (*names, "in_operating_period", "submission")]
-    columns = [list(map(itemgetter(name), (entry.row for entry in batch.changed))) for name in names]
-    may_be_late = not (batch.is_history or batch.dataset.is_after_the_fact)
-    late = {hour: may_be_late and is_in_operating_period(hour, batch.now) for hour in set(columns[0])}
-    columns += [[late[hour] for hour in columns[0]], [submission.pk] * len(batch.changed)]
-    for position, model_field in enumerate(fields):
-        if (kind := model_field.get_internal_type()) in ("DateTimeField", "DecimalField", "JSONField"):
-
-            def prepare(value: Any, to: Any = model_field) -> Any:
-                return to.get_db_prep_save(value, connection)
-
-            columns[position] = list(map(prepare if kind == "JSONField" else cache(prepare), columns[position]))
-    quoted = ", ".join(connection.ops.quote_name(model_field.column) for model_field in fields)
-    statement = f"INSERT INTO {options.db_table} ({quoted}) VALUES ({', '.join(['%s'] * len(fields))})"
-    with connection.cursor() as cursor:
-        cursor.executemany(statement, list(zip(*columns, strict=True)))
 
 
 def _change_in_words(batch: Batch, row: Row) -> str:

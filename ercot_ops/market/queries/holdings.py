@@ -84,7 +84,11 @@ class Holdings:
         carries_nothing = dict.fromkeys(SERVICE_FIELDS.values(), 0)
         versions = hourly.versions(datasets.COPS, self._period).exclude(**carries_nothing)
         for hour, name, submission, superseded_by, *amounts in versions.values_list(
-            "interval_start", "resource", "submission", "superseded_by", *SERVICE_FIELDS.values()
+            "interval_start",
+            "resource",
+            "submission",
+            hourly.unless_in_force("superseded_by"),
+            *SERVICE_FIELDS.values(),
         ):
             for service, mw in zip(SERVICE_FIELDS, amounts, strict=True):
                 if not mw:

@@ -2,7 +2,7 @@ from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_bounds
@@ -10,6 +10,7 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.models import Resource
+from ercot_ops.market.models.staging import hidden_submissions
 from ercot_ops.market.rules.facts import ResourceFacts, Row
 
 Period = tuple[datetime, datetime]  # it excludes its end
@@ -23,12 +24,22 @@ def versions(dataset: Dataset, period: Period) -> QuerySet[Any]:
     return dataset.rows.filter(interval_start__gte=period[0], interval_start__lt=period[1])
 
 
+def is_in_force() -> Q:
+    """A staged load marks the rows that it will supersede, and they stand until it is revealed."""
+    return Q(superseded_by=None) | Q(superseded_by__in=hidden_submissions())
+
+
+def unless_in_force(field: str) -> Case:
+    """Read `superseded_by`, or a path through it, only by way of this."""
+    return Case(When(is_in_force(), then=None), default=F(field))
+
+
 def current(dataset: Dataset, period: Period) -> QuerySet[Any]:
-    return versions(dataset, period).filter(superseded_by=None)
+    return versions(dataset, period).filter(is_in_force())
 
 
 def as_of(dataset: Dataset, period: Period, instant: datetime) -> QuerySet[Any]:
-    was_current = Q(superseded_by=None) | Q(superseded_by__submitted_at__gt=instant)
+    was_current = is_in_force() | Q(superseded_by__submitted_at__gt=instant)
     return versions(dataset, period).filter(was_current, submission__submitted_at__lte=instant)
 
 
@@ -43,7 +54,7 @@ def visible(
         rows = rows.filter(qse=user.qse.code)
     rows = rows.filter(**{name: value for name, value in wanted.items() if value and name in dataset.fields})
     by_column = [dataset.model._meta.get_field(name).attname for name in dataset.layout.key]  # type: ignore[union-attr]
-    return rows.order_by("interval_start", *by_column, "-pk")
+    return rows.annotate(successor=unless_in_force("superseded_by")).order_by("interval_start", *by_column, "-pk")
 
 
 def current_by_key(dataset: Dataset, period: Period, qses: Collection[str]) -> dict[Any, Row]:

@@ -6,6 +6,7 @@ from ercot_ops.core import locks
 from ercot_ops.core.rules.names import Kind, Service, Status
 from ercot_ops.market.models import CopHour
 from ercot_ops.market.operations import registry, submissions
+from ercot_ops.market.queries.hourly import unless_in_force
 from ercot_ops.market.rules.plans import Plan
 
 
@@ -22,8 +23,8 @@ def _plans_for(hour: datetime, market_revision: str | None, registry_revision: s
         "qse__pk",
         "status",
         "submission__submitted_at",
-        "superseded_by__submitted_at",
         *(f"{service}_mw" for service in Service),
+        superseded_at=unless_in_force("superseded_by__submitted_at"),
     )
     return [
         Plan(
@@ -32,7 +33,7 @@ def _plans_for(hour: datetime, market_revision: str | None, registry_revision: s
             is_on_relay=row["resource__kind"] == Kind.LOAD or row["status"] == Status.ONRL,
             mw={service: row[f"{service}_mw"] for service in Service},
             submitted_at=row["submission__submitted_at"],
-            superseded_at=row["superseded_by__submitted_at"],
+            superseded_at=row["superseded_at"],
         )
         for row in rows
     ]

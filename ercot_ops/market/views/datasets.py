@@ -75,7 +75,7 @@ def _column(dataset: Dataset, name: str) -> Column:
 
 def _version(row: Row) -> str:
     return ", ".join(
-        ["Superseded"] * bool(row["superseded_by"]) + ["Made in the Operating Period"] * row["in_operating_period"]
+        ["Superseded"] * bool(row["successor"]) + ["Made in the Operating Period"] * row["in_operating_period"]
     )
 
 
@@ -87,7 +87,7 @@ def rows(request: Request, dataset: Dataset) -> HttpResponse:
         HOUR_COLUMN,
         *(_column(dataset, name) for name in shown),
         Column("Submitted", "submission__submitted_at", "time"),
-        Column("Version", "superseded_by", value=_version),
+        Column("Version", "successor", value=_version),
     ]
     wanted = {column.key for column in columns} | {"in_operating_period", *shown} - _PATHS.keys()
     found = hourly.visible(dataset, request.user, hourly.days_from(day.day), with_superseded=with_superseded)

@@ -3,7 +3,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -13,7 +13,7 @@ from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.forms import form_page, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column, list_page
 from ercot_ops.market.forms import ResourceForm
-from ercot_ops.market.models import QSE, Resource
+from ercot_ops.market.models import QSE, Resource, Standing
 from ercot_ops.market.operations import registry as operations
 from ercot_ops.market.queries import registry
 
@@ -59,7 +59,8 @@ def qses(request: Request) -> HttpResponse:
         Column("Name", "name", searched=True),
         Column("Resources", "resource_count", "number"),
     ]
-    rows = registry.qses_for(request.user).annotate(resource_count=Count("resources")).order_by("code")
+    registered = Count("resources", filter=Q(resources__standing=Standing.REGISTERED))
+    rows = registry.qses_for(request.user).annotate(resource_count=registered).order_by("code")
     return _registry_page(request, rows, columns, title="Registry", empty="No QSE is registered. An admin adds them.")
 
 

@@ -1,3 +1,4 @@
+import math
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
+from ercot_ops.core.errors import Conflict
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.management.base import opened, prepare_database
 from ercot_ops.core.operations.imports import ImportRefused, load_files
@@ -36,7 +38,9 @@ class Command(BaseCommand):
 
             try:
                 loading = Loading(None, timezone.now(), progress, qse)
-                outcome = load_files(opened(files), loading, skip_bad_rows=skip_bad_rows)
+                outcome = load_files(opened(files), loading, skip_bad_rows=skip_bad_rows, wait_seconds=math.inf)
             except ImportRefused as refusal:
                 raise CommandError("\n".join([*refusal.problems, str(refusal)])) from refusal
+            except Conflict as conflict:
+                raise CommandError(conflict.message) from conflict
         self.stdout.write("\n".join(outcome.summary))
