@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from importlib import import_module
 
 import django
@@ -13,6 +14,9 @@ from ercot_ops.core.web.body_limit import limit_body
 from ercot_ops.core.web.handler import OneThreadHandler
 
 os.environ.setdefault("ERCOT_OPS_POOL_CONNECTIONS", "true")
+# A request gives up the GIL at each query. Beside a thread that checks a large file, Python's usual 5 ms to get it back
+# would add up to seconds, with SQLite's write lock held.
+sys.setswitchinterval(0.0003)
 django.setup(set_prefix=False)  # before the URLs, which import the models
 
 application = ProtocolTypeRouter(

@@ -1,14 +1,17 @@
 """Transactions for long work, which must not keep SQLite's one write lock from telemetry and decisions."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import connection, transaction
 
 # SQLite has no queue for its lock. A waiter looks again after sleeps that grow with its wait, up to 100 ms.
 LONGEST_PAUSE_SECONDS = 0.12
+STEP_SECONDS = 0.1
+
+Item = TypeVar("Item")
 
 
 class Steps:
@@ -16,6 +19,19 @@ class Steps:
 
     def __init__(self) -> None:
         self._resume_at = 0.0
+        self._held_seconds = 0.0
+
+    def parts(self, items: Sequence[Item], *, most: int) -> Iterator[Sequence[Item]]:
+        """One for each step. They shrink while steps are slow, as they are for a worker on a busy machine."""
+        least = max(most // 16, 1)
+        start, size = 0, min(least * 4, most)
+        while start < len(items):
+            yield items[start : start + size]
+            start += size
+            if self._held_seconds > STEP_SECONDS:
+                size = max(size // 2, least)
+            else:
+                size = min(size + least, most)
 
     @contextmanager
     def step(self) -> Iterator[None]:
@@ -23,8 +39,10 @@ class Steps:
             time.sleep(max(self._resume_at - time.monotonic(), 0))
         started = time.monotonic()
         with transaction.atomic():
+            held_from = time.monotonic()
             yield
         ended = time.monotonic()
+        self._held_seconds = ended - held_from
         self._resume_at = ended + min(ended - started, LONGEST_PAUSE_SECONDS)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db import IntegrityError, connection
 from django.db.models import Q, QuerySet
@@ -20,8 +20,6 @@ LOCK = "hourly-rows"  # held only while rows are written, because a decision may
 ROWS_IN_A_STEP = 4000
 _IDS_AT_ONCE = 900
 
-Item = TypeVar("Item")
-
 
 def write(batch: Batch, submission: Submission) -> None:
     """The caller holds `LOCK`, and nothing that the batch replaces has changed since it was judged."""
@@ -36,8 +34,10 @@ def stage(batch: Batch, submission: Submission, load: Stage) -> None:
         locks.hold(LOCK, is_change=False)
         submission.save()
         StagedSubmission.objects.create(submission=submission, first_hour=min(hours), last_hour=max(hours))
-    for number, entries in enumerate(_in_parts(batch.changed, ROWS_IN_A_STEP)):
-        load.progress(number * ROWS_IN_A_STEP, len(batch.changed))
+    done = 0
+    for entries in load.steps.parts(batch.changed, most=ROWS_IN_A_STEP):
+        load.progress(done, len(batch.changed))
+        done += len(entries)
         values = _values(batch, entries, submission)
         with load.steps.step():
             locks.hold(LOCK, is_change=False)
@@ -62,11 +62,11 @@ def sweep(steps: Steps) -> None:
         every_row = _every_row(datasets.BY_KIND[staged.submission.kind])
         in_its_hours = every_row.filter(interval_start__range=(staged.first_hour, staged.last_hour))
         # In this order, because a key has only one row that nothing supersedes.
-        for ids in _ids_in_parts(in_its_hours.filter(submission=staged.pk)):
+        for ids in _ids_by_step(in_its_hours.filter(submission=staged.pk), steps):
             with steps.step():
                 locks.hold(LOCK, is_change=False)
                 every_row.filter(pk__in=ids).delete()
-        for ids in _ids_in_parts(in_its_hours.filter(superseded_by=staged.pk)):
+        for ids in _ids_by_step(in_its_hours.filter(superseded_by=staged.pk), steps):
             with steps.step():
                 locks.hold(LOCK, is_change=False)
                 every_row.filter(pk__in=ids, superseded_by=staged.pk).update(superseded_by=None)
@@ -79,12 +79,8 @@ def _every_row(dataset: Dataset) -> QuerySet[Any]:
     return QuerySet(dataset.model)
 
 
-def _in_parts(items: Sequence[Item], size: int) -> Iterator[Sequence[Item]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
-
-
-def _ids_in_parts(rows: QuerySet[Any]) -> Iterator[Sequence[int]]:
-    return _in_parts(sorted(rows.values_list("pk", flat=True)), ROWS_IN_A_STEP)
+def _ids_by_step(rows: QuerySet[Any], steps: Steps) -> Iterator[Sequence[int]]:
+    return steps.parts(sorted(rows.values_list("pk", flat=True)), most=ROWS_IN_A_STEP)
 
 
 def _still_staged(submission: Submission) -> QuerySet[StagedSubmission]:
@@ -113,7 +109,8 @@ def _overtake_staged(batch: Batch) -> None:
 def _supersede(batch: Batch, entries: Sequence[Entry], submission: Submission) -> None:
     keys = (batch.dataset.key_of(entry.row) for entry in entries)
     replaced = [batch.current[key]["pk"] for key in keys if key in batch.current]
-    for ids in _in_parts(replaced, _IDS_AT_ONCE):
+    for start in range(0, len(replaced), _IDS_AT_ONCE):
+        ids = replaced[start : start + _IDS_AT_ONCE]
         in_force = _every_row(batch.dataset).filter(pk__in=ids, superseded_by=None)
         if in_force.update(superseded_by=submission) != len(ids):
             raise Overtaken
