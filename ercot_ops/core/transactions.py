@@ -28,10 +28,8 @@ class Steps:
         while start < len(items):
             yield items[start : start + size]
             start += size
-            if self._held_seconds > STEP_SECONDS:
-                size = max(size // 2, least)
-            else:
-                size = min(size + least, most)
+            was_slow = self._held_seconds > STEP_SECONDS
+            size = max(size // 2, least) if was_slow else min(size + least, most)
 
     @contextmanager
     def step(self) -> Iterator[None]:

@@ -51,7 +51,7 @@ def _advisory_lock(name: str) -> Iterator[Callable[[], bool]]:
         nonlocal is_taken
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_try_advisory_lock(%s)", [key])
-            [is_taken] = cursor.fetchone()
+            is_taken = bool(cursor.fetchone()[0])
         return is_taken
 
     try:

@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from ercot_ops.core.roles import IMPORTERS, PEOPLE, QSES, STAFF
+from ercot_ops.core.web import slots
 from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.forms import TextForm, form_page, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column
@@ -54,7 +55,8 @@ def runs(request: Request) -> HttpResponse:
 def run_request(request: Request, pk: int) -> HttpResponse:
     asked = get_object_or_404(statements.run_requests(), pk=pk)
     if asked.run is None:
-        return render(request, "settlements/run_request.html", {"asked": asked})
+        tabs = slots.tabs("statements", request.user.role)
+        return render(request, "settlements/run_request.html", {"asked": asked, "tabs": tabs})
     if "HX-Request" in request.headers:  # the whole page is to change, and not only the part that asked
         return HttpResponse(headers={"HX-Redirect": asked.run.get_absolute_url()})
     return redirect(asked.run)

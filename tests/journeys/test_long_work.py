@@ -126,11 +126,9 @@ def test_the_page_shows_progress_and_a_worker_finishes_what_a_killed_one_began(s
         try:
             assert worker.stdout.readline() == "halted\n"
             page.goto(f"{server.address}/statements/runs/")
-            page.screenshot(path="/tmp/locks-list.png")
             page.get_by_role("link", name=f"{DAY} is being settled").click()
             expect(page.get_by_text("Working out the charges")).to_be_visible()
             expect(page.get_by_role("progressbar")).to_have_attribute("value", "1")
-            page.screenshot(path="/tmp/locks-progress.png")
         finally:
             worker.kill()
     expect(page.get_by_role("heading", name=f"Settlement of {DAY}, version 1")).to_be_visible()

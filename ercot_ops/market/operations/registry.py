@@ -66,7 +66,7 @@ def _reveal(model: type[Entry], ids: list[int]) -> None:
 
 def sweep(steps: Steps) -> None:
     for model in (Resource, QSE):
-        staged = QuerySet(model).filter(standing=Standing.STAGED)
+        staged: QuerySet[Any] = QuerySet(model).filter(standing=Standing.STAGED)
         if staged.exists():
             with steps.step():
                 locks.hold(LOCK, is_change=False)
