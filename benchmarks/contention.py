@@ -21,6 +21,7 @@ from tests.journeys.processes import COMMAND, Stack, environment, eventually
 
 RESOURCES, HOURS, QSES = 1500, 168, 300
 SERVICES = ("reg_up", "reg_down", "rrs", "non_spin")
+SETTLING_SECONDS = 10  # not timed: processes are still importing
 LONGEST_JOB_SECONDS = 600
 LIVE_UNIT = {"resource": "LIVE", "status": "ONOS", "power_mw": 200, "hsl_mw": 500, "lsl_mw": 50, "non_spin_mw": 100}
 
@@ -38,6 +39,7 @@ def measure_on(database: str, folder: Path, **settings: str) -> list[Result]:
     with Stack(folder, "serve", **settings) as server:
         server.settings = settings
         live, work = Live(server), Work(server)
+        live.during(partial(time.sleep, SETTLING_SECONDS))
         for name, job in work.jobs():
             seconds, longest_wait, failed = live.during(job)
             results.append(Result(f"{database}, longest live wait: {name}", longest_wait, "s", under=2))
