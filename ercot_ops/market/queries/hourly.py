@@ -54,8 +54,8 @@ def visible(
         rows = rows.filter(qse=user.qse.code)
     rows = rows.filter(**{name: value for name, value in wanted.items() if value and name in dataset.fields})
     by_column = [dataset.model._meta.get_field(name).attname for name in dataset.layout.key]  # type: ignore[union-attr]
-    rows = rows.annotate(successor=unless_in_force("superseded_by"))
-    return rows.order_by("interval_start", *by_column, "-pk")
+    shown: QuerySet[Any] = rows.annotate(successor=unless_in_force("superseded_by"))
+    return shown.order_by("interval_start", *by_column, "-pk")
 
 
 def current_by_key(dataset: Dataset, period: Period, qses: Collection[str]) -> dict[Any, Row]:
