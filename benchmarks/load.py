@@ -81,7 +81,7 @@ def _send(port: int, tokens: dict[str, str], feed: str, seconds: int) -> list[fl
         for code, token in tokens.items():
             due.append(started + len(due) * scenario.SCAN_SECONDS / len(tokens))
             time.sleep(max(due[-1] - time.time(), 0))
-            counter = {"resource": f"{code}_COUNT", "status": "ON", "power_mw": 0, "hsl_mw": 5000, "lsl_mw": 0}
+            counter = {"resource": f"{code}_COUNT", "status": "ON", "power_mw": 0, "hsl_mw": 1000, "lsl_mw": 0}
             post(token, resources=[*rows[code], {**counter, "non_spin_mw": cycle + 1}])
     return due
 

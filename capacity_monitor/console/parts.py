@@ -1,5 +1,6 @@
 """The parts of the console's state, and who may see each. Apps add theirs in AppConfig.ready()."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,6 +13,8 @@ from ercot_ops.core.models import User
 from ercot_ops.core.roles import Roles
 
 Shared = TypeVar("Shared")
+
+_INDENTATION = re.compile(r"\n\s+")
 
 
 class Audience(NamedTuple):
@@ -61,4 +64,5 @@ def add(part: Part) -> None:
 
 def drawn(template: str, audience: Audience, **context: Any) -> str:
     """Each page puts its own CSRF token in the place of this one."""
-    return render_to_string(template, {"user": audience.member, "csrf_token": "-", **context}).strip()
+    html = render_to_string(template, {"user": audience.member, "csrf_token": "-", **context})
+    return _INDENTATION.sub("\n", html).strip()  # each byte goes to a thousand sockets

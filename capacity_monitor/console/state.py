@@ -4,6 +4,7 @@ import logging
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property, lru_cache
 from typing import Any
 
 import msgspec
@@ -24,7 +25,13 @@ def view_of(user: User, names: Iterable[str] = ()) -> View:
     """Of the parts named, or of all, those that the user may see. The monitor is always one."""
     wanted = {"monitor", *(names or PARTS)}
     parts = [part for name, part in sorted(PARTS.items()) if name in wanted and user.role in part.roles]
-    return tuple(_key(part.name, part.audience_of(user)) for part in parts)
+    return _shared(tuple(_key(part.name, part.audience_of(user)) for part in parts))
+
+
+@lru_cache(maxsize=1024)
+def _shared(view: View) -> View:
+    """One object for all pages that watch the same, so that a thousand lookups by it compare no text."""
+    return view
 
 
 def _key(name: str, audience: Audience) -> Key:
@@ -36,15 +43,18 @@ class State:
     sequence: int
     built_at: datetime
     values: Mapping[Key, str]  # each as JSON
+    _covered: dict[View, bool] = field(default_factory=dict)
     _texts: dict[tuple[View, tuple[int, datetime] | None], str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def order(self) -> tuple[int, datetime]:
         """A decision makes a new state from the same snapshot."""
         return self.sequence, self.built_at
 
     def covers(self, view: View) -> bool:
-        return all(key in self.values for key in view)
+        if view not in self._covered:
+            self._covered[view] = all(key in self.values for key in view)
+        return self._covered[view]
 
     def text(self, view: View, *, since: "State | None" = None) -> str:
         """The message for a page: whole, or with only the parts that differ from the state that it has."""

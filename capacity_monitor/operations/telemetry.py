@@ -3,8 +3,8 @@ from datetime import datetime
 
 import msgspec
 import numpy as np
+from django.db import connection
 
-from capacity_monitor.models import Frame, Source
 from capacity_monitor.operations.believing import judge_rows
 from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.registry import active_registry
@@ -19,9 +19,17 @@ from capacity_monitor.rules.fleet import Fleet, newest
 from capacity_monitor.rules.intake import Clock, Registry, admit
 from capacity_monitor.rules.messages import RowNote, TelemetryReceipt
 from capacity_monitor.rules.scan import Scan
+from capacity_monitor.rules.system import SystemPoints
 from ercot_ops.core.models import User
 from ercot_ops.core.queries.parameters import rules_at
 from ercot_ops.core.roles import Role
+
+# Written out, because building a query costs the ORM more than running it.
+_STORE = (
+    "INSERT INTO capacity_monitor_frame "
+    "(source, rulebook, is_merged, is_archived, measured_at, received_at, content, suspect, system) "
+    "VALUES ('live', '', FALSE, FALSE, %s, %s, %s, %s, %s)"
+)
 
 
 def receive_telemetry(*, by: User, body: bytes, now: datetime) -> TelemetryReceipt:
@@ -45,17 +53,23 @@ def receive_telemetry(*, by: User, body: bytes, now: datetime) -> TelemetryRecei
     system_flags = _judge_system(post)
     believed, suspect = judge_rows(fleet, registry, rulebook, parameters)
     if len(fleet) or post.system is not None:
-        Frame.objects.create(
-            source=Source.LIVE,
-            measured_at=now if time_objection else min(post.measured_at, now),
-            received_at=now,
-            content=frames.encode(frames.pack(believed)),
-            suspect=frames.encode(frames.pack(suspect)) if len(suspect) else None,
-            system=msgspec.to_builtins(post.system),
+        _store(
+            believed, suspect, post.system, measured_at=now if time_objection else min(post.measured_at, now), now=now
         )
     flags = _flags(Scan(believed, parameters, EDITIONS[rulebook.name], suspect), registry)
     flagged = [RowNote(registry.names[pk], message) for pk, message in flags]
     return TelemetryReceipt(len(fleet), [*post.rejected, *rejected], [*flagged, *system_flags])
+
+
+def _store(
+    believed: Fleet, suspect: Fleet, system: SystemPoints | None, *, measured_at: datetime, now: datetime
+) -> None:
+    times = map(connection.ops.adapt_datetimefield_value, (measured_at, now))
+    content = frames.encode(frames.pack(believed))
+    suspect_content = frames.encode(frames.pack(suspect)) if len(suspect) else None
+    system_json = None if system is None else msgspec.json.encode(system).decode()
+    with connection.cursor() as cursor:
+        cursor.execute(_STORE, [*times, content, suspect_content, system_json])
 
 
 def _judge_system(post: Post) -> list[RowNote]:

@@ -26,17 +26,29 @@ _WAITING = (
 
 def largest_sizes(resource_ids: Collection[int]) -> dict[int, float]:
     """By Resource id, the largest limit that has been believed, if any has."""
-    with connection.cursor() as cursor:
-        # First, so that a frame that is merged between the two reads is not missed.
-        cursor.execute(_WAITING, [MOST_WAITING_FRAMES_READ])
-        waiting = [bytes(content) for (content,) in cursor.fetchall()]
-        cursor.execute(f"{_LARGEST}({', '.join(str(int(pk)) for pk in resource_ids)})")
-        largest: dict[int, float] = dict(cursor.fetchall())
+    largest = _largest_merged(resource_ids)
     unheard_of = set(resource_ids) - largest.keys()
-    if unheard_of and waiting:
-        rows = frames.unpack(frames.joined([frames.decode(content) for content in waiting]))
+    if not unheard_of:
+        return largest
+    # In this order, so that a frame that is merged between the two reads is not missed.
+    return largest | _largest_waiting(unheard_of) | _largest_merged(unheard_of)
+
+
+def _largest_merged(resource_ids: Collection[int]) -> dict[int, float]:
+    with connection.cursor() as cursor:
+        cursor.execute(f"{_LARGEST}({', '.join(str(int(pk)) for pk in resource_ids)})")
+        return dict(cursor.fetchall())
+
+
+def _largest_waiting(resource_ids: Collection[int]) -> dict[int, float]:
+    with connection.cursor() as cursor:
+        cursor.execute(_WAITING, [MOST_WAITING_FRAMES_READ])
+        waiting = [frames.decode(bytes(content)) for (content,) in cursor.fetchall()]
+    largest: dict[int, float] = {}
+    if waiting:
+        rows = frames.unpack(frames.joined(waiting))
         for pk, mw in zip(rows.ids.tolist(), suspicion.size_shown(rows).tolist(), strict=True):
-            if pk in unheard_of and not isnan(mw):
+            if pk in resource_ids and not isnan(mw):
                 largest[pk] = max(largest.get(pk, 0), mw)
     return largest
 

@@ -42,7 +42,7 @@ class Scan:
 
     @cached_property
     def is_displaced(self) -> Mask:
-        return np.isin(self.fleet.ids, list(self.displaced))
+        return np.isin(self.fleet.ids, list(self.displaced)) if self.displaced else np.zeros(len(self.fleet), bool)
 
     @cached_property
     def prc_parts(self) -> dict[str, MW]:

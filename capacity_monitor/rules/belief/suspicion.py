@@ -78,11 +78,13 @@ def suspicions(
 
 def parted(fleet: Fleet, reasons: Mapping[int, str]) -> tuple[Fleet, Fleet]:
     """The believable rows, and the suspect ones with their reasons."""
+    if not reasons:
+        return fleet, Fleet.of()
     is_suspect = np.zeros(len(fleet), bool)
     is_suspect[list(reasons)] = True
     suspect = fleet.where(is_suspect)
     suspect.extras[:] = [{**(fleet.extras[place] or {}), REASON: reasons[place]} for place in sorted(reasons)]
-    return fleet.where(~is_suspect) if reasons else fleet, suspect
+    return fleet.where(~is_suspect), suspect
 
 
 def flag_for(reason: str) -> str:
@@ -98,10 +100,10 @@ def _fill_values(fleet: Fleet, registered: Fleet) -> Iterator[tuple[Mask, Explai
     def explain(point: str) -> Explain:
         return lambda place: f"{point} is {fleet[point][place]:.0f}, which an RTU sends in place of a reading"
 
-    for point in TELEMETERED:
-        column = fleet.columns.get(point)
-        if column is not None and (np.abs(column) >= _SMALLEST_FILL).any():
-            yield np.isin(column, FILL_VALUES) & (column != registered[point]), explain(point)
+    sent = [point for point in TELEMETERED if point in fleet.columns]
+    if sent and (np.abs([fleet[point] for point in sent]) >= _SMALLEST_FILL).any():
+        for point in sent:
+            yield np.isin(fleet[point], FILL_VALUES) & (fleet[point] != registered[point]), explain(point)
 
 
 def is_over_rating(fleet: Fleet, sizes: Sizes, parameters: Parameters) -> Mask:
@@ -164,7 +166,7 @@ def _out_of_character(
     may_have_jumped = (
         (size > parameters["suspect_jump_mw"]) & np.isnan(sizes.rating_mw) & ~_is_accepted(size, sizes, parameters)
     )
-    in_doubt = np.unique(fleet.ids[overshoots | overcommits | may_have_jumped]).tolist()
+    in_doubt = sorted(set(fleet.ids[overshoots | overcommits | may_have_jumped].tolist()))
     if not in_doubt:
         return {}
     largest, found = dict(sizes.largest_before(in_doubt)), {}
