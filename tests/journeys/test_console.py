@@ -8,8 +8,8 @@ from websockets.sync.client import connect
 
 from tests.cast import PASSWORD
 from tests.journeys.browsing import follow, press, sign_in
-from tests.journeys.processes import Stack, eventually, register_cast
-from tests.journeys.test_desk import Feed
+from tests.journeys.processes import eventually
+from tests.journeys.test_desk import fed_stack
 
 MARGINS_SHOWN = """() => {
   window.margins = [];
@@ -21,16 +21,9 @@ MARGINS_SHOWN = """() => {
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
-    with Stack(tmp_path_factory.mktemp("console") / "data", "serve") as server:
-        admin = register_cast(server)
+    with fed_stack(tmp_path_factory.mktemp("console")) as server:
         server.operator = server.api(server.token("operator"))
-        server.feed = Feed(server.api(server.token("feed")))
-        server.feed.start()
-        eventually(lambda: admin.get("monitor/").json()["quality"] == "good")
         yield server
-        server.feed.stopped.set()
-        server.feed.join()
-    assert "Traceback" not in server.output
 
 
 def test_an_open_overview_asks_for_nothing_and_shows_one_snapshot_at_a_time(page, stack):

@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import pytest
@@ -31,9 +32,9 @@ class Feed(threading.Thread):
             )
 
 
-@pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    with Stack(tmp_path_factory.mktemp("desk") / "data", "serve") as server:
+@contextmanager
+def fed_stack(folder):
+    with Stack(folder / "data", "serve") as server:
         admin = register_cast(server)
         server.feed = Feed(server.api(server.token("feed")))
         server.feed.start()
@@ -42,6 +43,12 @@ def desk(tmp_path_factory):
         server.feed.stopped.set()
         server.feed.join()
     assert "Traceback" not in server.output
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    with fed_stack(tmp_path_factory.mktemp("desk")) as server:
+        yield server
 
 
 def test_an_instruction_goes_from_the_operator_to_the_qse_and_back(page, desk):
