@@ -136,7 +136,10 @@ class Ledger:
             self._end(entry)
         self.entries.append(entry)
         self._episodes[entry.holder.account].entries.append(entry)
-        self.levels[entry] = self.standing_mw(entry.holder)
+        if entry.what is Ending.COMMITMENT:  # MW whose recall waits for a minimum run time are still owed
+            self.levels[entry] = total(self._out_on(entry.holder, entry.begins_at))
+        else:
+            self.levels[entry] = self.standing_mw(entry.holder)
 
     def excess_mw(self, holder: Holder, committed_mw: Decimal, at: datetime) -> Decimal:
         """What is out beyond the holder's commitment at that instant.

@@ -135,15 +135,15 @@ def measure(hour: datetime) -> None:
             ramped(held, minutes) for (code, _, is_load), held in levels.items() if code == qse and not is_load
         )
         heard = recording.units(pk, window, hour)
-        if _generators_at(hour, pk) - heard.keys():
+        units = {number: unit for number, unit in heard.items() if cards.is_kind(unit, Kind.GENERATION, Kind.STORAGE)}
+        if _generators_at(hour, pk) - units.keys():
             continue  # a silent unit makes SCE unknown, and never counts as 0 MW
-        units = [unit for unit in heard.values() if cards.is_kind(unit, Kind.GENERATION, Kind.STORAGE)]
         expected = ramped(base, minutes) + balancing + regulation.get(pk, 0) + _reserves(pk, hour, window)
         _store(
             "sce_mw",
             qse,
             hour,
-            by_minute(cards.total(window, [unit["power_mw"] for unit in units]) - expected),
+            by_minute(cards.total(window, [unit["power_mw"] for unit in units.values()]) - expected),
             is_imported=False,
         )
 

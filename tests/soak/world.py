@@ -165,6 +165,9 @@ class World:
                 sample.at += timedelta(seconds=self.random.choice([5, 45, 60, 300]))
             elif self.grid.has("late row", name):
                 sample.at -= timedelta(seconds=self.random.choice([7, 25, 200, 4000]))
+                held = self.monitor.believed.get(name)
+                if held and held.at <= sample.at:
+                    sample.row = held.row  # a fall would date from the row's own time, and the model never goes back
             else:
                 samples += self._catch_up(name)
                 sent[name] = sample
