@@ -1,9 +1,8 @@
 """`ercot-ops limits` on a generated full-size SCED day, beside gridstatus reading and processing the same file."""
 
 import json
-import os
 import subprocess
-import time
+import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -13,6 +12,13 @@ from benchmarks.results import Result
 from tests.journeys.processes import COMMAND, GRIDSTATUS_PYTHON
 
 RESOURCES, RUNS = 1100, 288
+# Linux counts a parent's peak memory as its child's too, so the parent must be small.
+STOPWATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[2:], stdout=open(sys.argv[1], "wb"), check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 GRIDSTATUS = """
 import sys, pandas
 from gridstatus.ercot_60d_utils import process_sced_gen
@@ -66,12 +72,9 @@ def write_day(path: Path) -> None:
 
 def _measured(command: list[str], output: Path) -> tuple[float, float]:
     """Seconds from start to exit, and peak MB."""
-    with output.open("wb") as file:
-        started, process = time.perf_counter(), subprocess.Popen(command, stdout=file)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command[0]} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    report = subprocess.run([sys.executable, "-c", STOPWATCH, output, *command], stdout=subprocess.PIPE, check=True)
+    seconds, kilobytes = map(float, report.stdout.split())
+    return seconds, kilobytes / 1000
 
 
 def measure(folder: Path) -> list[Result]:

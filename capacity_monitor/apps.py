@@ -21,7 +21,13 @@ class CapacityMonitorConfig(AppConfig):
         from ercot_ops.market.queries import sasms
 
         for layout in layouts.RULEBOOK_OF:
-            kind = file_kinds.FileKind(layout, sced_imports.store_table, sced_imports.build_snapshots, is_staged=True)
+            kind = file_kinds.FileKind(
+                layout,
+                sced_imports.store_table,
+                sced_imports.build_snapshots,
+                is_staged=True,
+                turn=file_kinds.Turn.FIRST,
+            )
             file_kinds.register(kind)
         file_kinds.register(file_kinds.FileKind(PRC_SERIES, trends.store_recorded_prc))
 

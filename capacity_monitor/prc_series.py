@@ -14,5 +14,6 @@ PRC_SERIES = Layout(
     ),
     key=("measured_at",),
     marks=((_PRC,),),
-    unused=r"rtolcap(mw)?|rtoffcap(mw)?|rtordpa",
+    # The rest of ERCOT's report of reserves and price adders (NP6-323-CD), whose determinants all begin with RT.
+    unused=r"rt(?!d?timestamp)\w+|batchid|systemlambda|interval(start|end)",
 )

@@ -12,7 +12,7 @@ from capacity_monitor.prc_series import PRC_SERIES
 from capacity_monitor.sced.layouts import RULEBOOK_OF
 from ercot_ops.core import file_kinds
 from ercot_ops.core.management.commands import read
-from ercot_ops.market.layouts import posted, reports, submitted, zonal
+from ercot_ops.market.layouts import catalogue, posted, submitted, zonal
 from settlements.layouts import QUALIFICATIONS, SCE
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ LAYOUTS = (
     *(posted.PLAN, posted.SHARES, posted.OBLIGATIONS, posted.AWARDS, posted.PRICES, posted.TOTALS),
     *(posted.POINT_PRICES, posted.REAL_TIME_PRICES, posted.BILLED),
     *(zonal.SCHEDULES, zonal.BIDS, zonal.LOAD_READINGS, zonal.CAPACITY_AWARDS),
-    *(reports.PRICES, reports.TOTALS, reports.RESOURCE_AWARDS, reports.QSE_OBLIGATIONS, reports.SCED_SELF_ARRANGED),
+    *catalogue.REPORTS,
     *(*RULEBOOK_OF, PRC_SERIES, *dashboards.LAYOUTS),
     *(QUALIFICATIONS, SCE),
 )

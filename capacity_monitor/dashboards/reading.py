@@ -5,6 +5,7 @@ import math
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from capacity_monitor.dashboards.headings import HEADINGS
 from capacity_monitor.dashboards.keys import NAMES, sign_of
 from ercot_ops.core.rules.market_time import iso_utc
 from ercot_ops.core.tables.layout import Column, Layout, UnreadableFile, Unrecognised
@@ -12,19 +13,31 @@ from ercot_ops.core.tables.sources import decoded
 from ercot_ops.market.rules.facts import Row
 
 if TYPE_CHECKING:
+    from polars import DataFrame
+
     from ercot_ops.core.tables.table import Table
 
 LARGEST_BYTES = 8 * 1024 * 1024  # a whole day of PRC is about 1 MB
-_TIME = Column("measured_at", ("Measured At",), "instant", required=True)
-_PRC = Column("prc_mw", ("PRC MW",), required=True, minimum=1)
-_TILES = tuple(Column(name, (name,)) for name in NAMES.values() if name != _PRC.name)
+_TIME = Column("measured_at", ("Measured At", "Time"), "instant", required=True)
+_PRC = Column("prc_mw", ("PRC MW", "PRC"), required=True, minimum=1)
+_TILES = tuple(Column(name, (name, HEADINGS[key])) for key, name in NAMES.items() if name != _PRC.name)
 _CONDITION = (
     *(Column(name, (name,), "text") for name in ("state", "title", "note")),
     Column("eea_level", ("EEA Level",), "whole", minimum=0, maximum=3),
 )
 
+
+def _without_signs(rows: "DataFrame") -> "DataFrame":
+    return rows.with_columns(rows[tile.name].abs() for tile in _TILES if sign_of(tile.name) < 0)
+
+
 MONITOR = Layout(
-    "capacity_monitor", "ERCOT's capacity monitor", (_TIME, _PRC, *_TILES), ("measured_at",), marks=(_TILES,)
+    "capacity_monitor",
+    "ERCOT's capacity monitor",
+    (_TIME, _PRC, *_TILES),
+    ("measured_at",),
+    marks=(_TILES,),
+    derive=_without_signs,
 )
 DAILY_PRC = Layout(
     "daily_prc", "ERCOT's daily PRC", (_TIME, _PRC, *_CONDITION), ("measured_at",), marks=(_CONDITION[:1],)

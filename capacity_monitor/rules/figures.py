@@ -95,7 +95,7 @@ def regulation_out(held: Mapping[Service, str], *, deployed: str, undeployed: st
     for service, tile in held.items():
         out = f"{service}_deployed_mw"
         fed = f"The feed sends this as system.{out}. Without it, the figure is not known."
-        less = "What is held less what is deployed, and never under zero."
+        less = "What can be given less what is deployed, and never under zero."
         found[out] = Combined(f"{service.label} deployed", deployed, (), fed)
         found[f"{service}_undeployed_mw"] = Combined(f"{service.label} undeployed", undeployed, (tile, out), less)
     return found

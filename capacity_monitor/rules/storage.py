@@ -9,6 +9,7 @@ from ercot_ops.core.rules.parameters import Parameters
 
 STATES = ("short", "short_soon", "unknown", "backed")
 NOISE_MWH = 0.05
+SCED_MINUTES = 5
 
 
 class Endurance(NamedTuple):
@@ -17,7 +18,7 @@ class Endurance(NamedTuple):
     required_room_mwh: MW  # under the maximum, for Reg-Down
     spare_mwh: MW  # the lesser of what those two leave
     sustain_minutes: MW  # with every award to discharge called at once
-    minutes_until_short: MW  # at the present power
+    minutes_until_short: MW  # at the present power, if SCED is not dispatching it
 
 
 def endurance(fleet: Fleet, parameters: Parameters) -> Endurance:
@@ -30,9 +31,15 @@ def endurance(fleet: Fleet, parameters: Parameters) -> Endurance:
     required_room = fleet["reg_down_mw"] * parameters["regulation_energy_minutes"] / 60
 
     usable = np.maximum(soc - np.nan_to_num(fleet["minimum_soc_mwh"]), 0)
-    spare_up = usable - required
-    spare_down = np.where(required_room > 0, np.maximum(fleet["maximum_soc_mwh"] - soc, 0) - required_room, np.nan)
+    # SCED keeps the awards feasible together with the Base Point (6.5.7.3(1)). The output lags that by a run.
+    base_point = fleet["base_point_mw"]
+    drawn = np.nan_to_num(base_point) * SCED_MINUTES / 60
+    spare_up = np.maximum(usable - drawn, 0) - required
+    room = np.maximum(fleet["maximum_soc_mwh"] - soc + drawn, 0)
+    spare_down = np.where(required_room > 0, room - required_room, np.nan)
     shrinking = np.where(power > 0, np.where(required > 0, spare_up, np.nan), spare_down)
+    # SCED awards afresh at each run, so under a Base Point a spare that nears 0 is normal.
+    shrinking[~np.isnan(base_point)] = np.nan
     return Endurance(
         awarded,
         required,

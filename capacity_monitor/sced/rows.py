@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from capacity_monitor.rules.fleet import KIND_CODES, POINTS, STATUS_CODES, Fleet
-from capacity_monitor.sced.layouts import LOAD, STORAGE_2025
+from capacity_monitor.sced.layouts import LOAD, LOAD_2025, STORAGE_2025
 from ercot_ops.core.rules import statuses
-from ercot_ops.core.rules.names import Kind, Status
+from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.tables.table import Table
 from ercot_ops.market.rules.facts import STORAGE_TYPES
 
@@ -23,17 +23,23 @@ _CAPABILITIES = {
 
 
 def with_kinds(table: Table) -> pl.DataFrame:
-    """A load is controllable if it ever shows what only such a load may: a status, Regulation or an HDL."""
+    """A load is controllable if it ever shows what only such a load may: a status, Regulation, or dispatch by SCED."""
     if table.layout.kind == LOAD.kind:
-        regulation = pl.selectors.starts_with("reg_up", "reg_down")
         is_special = pl.col("status").is_in([status.value for status in statuses.ONLY_CONTROLLABLE])
-        is_special |= (pl.sum_horizontal(regulation) > 0) | ((pl.col("status") == Status.ONL) & (pl.col("hdl_mw") > 0))
+        is_special |= _shows("reg_up", "reg_down")
+        if table.layout is LOAD_2025:  # every load that is on-line is now ONL
+            is_on_a_relay = _shows("rrs_ufr").any().over("resource")
+            is_special |= pl.col("has_bid_curve") | _shows("base_point") | (_shows("ramp") & ~is_on_a_relay)
         special, usual = Kind.CONTROLLABLE_LOAD, Kind.LOAD
     else:
         is_special = pl.col("resource_type").is_in(STORAGE_TYPES) | (table.layout is STORAGE_2025)
         special, usual = Kind.STORAGE, Kind.GENERATION
     kind = pl.when(is_special.any().over("resource")).then(pl.lit(special.value)).otherwise(pl.lit(usual.value))
     return table.rows.with_columns(kind=kind)
+
+
+def _shows(*prefixes: str) -> pl.Expr:
+    return pl.sum_horizontal(pl.selectors.starts_with(*prefixes)) > 0
 
 
 def as_fleet(rows: pl.DataFrame) -> Fleet:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import IntEnum
 from typing import TYPE_CHECKING
 
 from ercot_ops.core.tables.layout import Layout
@@ -37,6 +38,15 @@ class Stored:
     changes: list[str] = field(default_factory=list)  # a sample
 
 
+class Turn(IntEnum):
+    """When a table is stored, among those of one load. Tables of one turn keep their order."""
+
+    FIRST = 0  # it says what kind each Resource is, which other tables leave to a guess
+    EARLY = 1  # it says so of most
+    AS_GIVEN = 2
+    LAST = 3  # it corrects others
+
+
 @dataclass(frozen=True)
 class FileKind:
     layout: Layout
@@ -44,10 +54,13 @@ class FileKind:
     finish: Callable[[Progress], None] | None = None  # derives what follows, after it. Safe to run again
     is_for_qses: bool = False
     is_staged: bool = False  # `store` runs before that, and writes only by way of `core.staging`
+    turn: Turn = Turn.AS_GIVEN
 
 
 _kinds: dict[Layout, FileKind] = {}
 document_readers: dict[str, DocumentReader] = {}  # by syntax: XML or JSON
+# Each may rewrite the tables of a load before any is stored.
+preparers: set[Callable[[Sequence["Table"], Loading], tuple[list["Table"], Loading]]] = set()
 
 
 def register(kind: FileKind) -> None:
@@ -60,3 +73,11 @@ def of(layout: Layout) -> FileKind:
 
 def layouts() -> Sequence[Layout]:
     return list(_kinds)
+
+
+def titles(layouts: Sequence[Layout]) -> dict[str, str]:
+    """By kind."""
+    found: dict[str, str] = {}
+    for layout in layouts:
+        found.setdefault(layout.kind, layout.title)
+    return found

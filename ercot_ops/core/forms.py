@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -78,8 +79,13 @@ class UploadForm(forms.Form):
     file = FilesField(
         label="Files", allow_empty_file=True, help_text="CSV, xlsx, zip or ERCOT's XML or JSON, up to 64 MB."
     )
+    kind = forms.ChoiceField(required=False, help_text="Needed only where a file's header leaves doubt.")
     qse = forms.RegexField(IDENTIFIER, label="QSE of rows that name none", required=False)
     skip_bad_rows = forms.BooleanField(label="Load the good rows even if others have problems", required=False)
+
+    def offer_kinds(self, titles: Mapping[str, str]) -> None:
+        labelled = sorted(((kind, f"{title} ({kind})") for kind, title in titles.items()), key=lambda pair: pair[1])
+        self.fields["kind"].choices = [("", "Tell by the columns"), *labelled]  # type: ignore[attr-defined]
 
 
 class RulebookForm(forms.Form):

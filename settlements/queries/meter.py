@@ -17,7 +17,7 @@ LONGEST = timedelta(days=7)
 def samples_in(name: str, file: BinaryIO) -> list[tuple[datetime, float]]:
     from ercot_ops.core.tables.reader import read_files  # brings in polars
 
-    reading = read_files([(name, file)], [METER])
+    reading = read_files([(name, file)], [METER], kind=METER.kind)
     if problems := reading.failures + reading.problems:
         raise InvalidInput("file", " ".join(f"{problem}." for problem in problems[:5]))
     if sum(len(table.rows) for table in reading.tables) > MOST_SAMPLES:

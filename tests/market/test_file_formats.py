@@ -97,8 +97,12 @@ def test_rrs_is_one_column_or_the_sum_of_three_and_ecrs_is_optional(headers, cel
     assert (row["rrs_mw"], row["ecrs_mw"], row["qse"]) == (60, 0, None)
 
 
-def test_a_column_that_we_do_not_know_is_listed():
-    assert read(COP_FILE.replace("Reg Up", "Reg Upp")).tables[0].unknown_columns == ["Reg Upp"]
+def test_a_mistyped_column_is_listed_and_is_a_problem():
+    reading = read(COP_FILE.replace("Reg Up", "Reg Upp"))
+    assert reading.tables[0].unknown_columns == ["Reg Upp"]
+    assert reading.problems == [
+        "file.csv: line 1, column 'Reg Upp': is not known, so its figures would be lost; is it 'Reg Up'?"
+    ]
 
 
 def test_a_cop_that_lacks_a_column_is_never_taken_for_prices():

@@ -88,6 +88,13 @@ def test_the_eight_terms_of_prc(row, terms):
     assert (len(found), {name: mw for name, mw in found.items() if mw}) == (8, terms)
 
 
+@pytest.mark.parametrize(("capability", "undeployed"), [(30, 18), (40, 28), (50, 28), (None, 28), (10, 0)])
+def test_undeployed_regulation_is_capability_less_deployed(capability, undeployed):
+    unit = {**UNIT, "reg_up_mw": 40, "reg_up_capability_mw": capability}
+    found = monitor.totals(scan(unit), SystemState(0, SystemPoints(reg_up_deployed_mw=12)), 0)
+    assert found["tiles"]["reg_up_undeployed_mw"] == undeployed
+
+
 def test_tiles_and_margin():
     battery = {**STORAGE, "rrs_mw": 30, "ffr_mw": 10, "ecrs_mw": 8, "ecrs_capability_mw": 5}
     found = totals(UNIT, battery, LOAD)
@@ -120,6 +127,12 @@ def test_tiles_and_margin():
         ({"ecrs_mw": 50, "power_mw": 100}, 50, 120, 30, "short_soon"),
         ({"reg_down_mw": 100, "power_mw": -80}, 0, None, 30, "short_soon"),
         ({"reg_down_mw": 100, "soc_mwh": 151}, 0, None, None, "short"),
+        ({"non_spin_mw": 25.5, "base_point_mw": -24, "power_mw": 5}, 102, 235.294, None, "backed"),
+        ({"non_spin_mw": 25.5, "base_point_mw": -23}, 102, 235.294, None, "short"),
+        ({"non_spin_mw": 24, "base_point_mw": 48, "power_mw": 48}, 96, 250, None, "backed"),
+        ({"non_spin_mw": 24, "base_point_mw": 49}, 96, 250, None, "short"),
+        ({"reg_down_mw": 100, "soc_mwh": 151, "base_point_mw": 12}, 0, None, None, "backed"),
+        ({"reg_down_mw": 100, "soc_mwh": 150, "base_point_mw": -1}, 0, None, None, "short"),
         ({"ecrs_mw": 50, "soc_mwh": None}, 50, None, None, "unknown"),
     ],
 )

@@ -90,4 +90,6 @@ def test_a_unit_that_is_silent_for_a_whole_hour_makes_sce_unknown(cast, clock, l
     score_due(now=timezone.now())
 
     minutes = cast.rival.results("zonal/sce/QBRAVO/", day="2026-08-12", minutes=1)
-    assert [(row["interval_start"], row["sce_mw"]) for row in minutes] == [(f"2026-08-13T00:{last_heard_at_minute}:00Z", 0)]
+    assert [(row["interval_start"], row["sce_mw"]) for row in minutes] == [
+        (f"2026-08-13T00:{last_heard_at_minute}:00Z", 0)
+    ]

@@ -1,17 +1,22 @@
 import json
+from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
 from capacity_monitor.sced.comparison import TOLERANCE_MW, Comparison
 from capacity_monitor.sced.layouts import RULEBOOK_OF
-from ercot_ops.core.management.base import MOST_ROWS_ON_SCREEN, FileCommand
+from ercot_ops.core.management.base import MOST_ROWS_ON_SCREEN, FileCommand, add_kind_argument
 
 
 class Command(FileCommand):
     help = "Compute Resource limits for SCED disclosure files, beside ERCOT's. Needs no server or database."
 
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        add_kind_argument(parser, list(RULEBOOK_OF))
+
     def handle(self, *, files: list[Path], **options: Any) -> None:
-        reading = self.read(files, list(RULEBOOK_OF))
+        reading = self.read(files, list(RULEBOOK_OF), kind=options.get("kind"))
         comparison = Comparison(reading.tables)
         if options["format"] == "json":
             self.stdout.write('{"rows": [', ending="")

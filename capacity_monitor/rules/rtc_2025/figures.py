@@ -156,7 +156,7 @@ _NON_SPIN = tuple(_items(
     off_line=("off-line", _showing(Status.OFF)),
     **_STORAGE_AND_QUICK_START,
 ))
-REGULATION = {service: f"{service}_award_mw" for service in (Service.REG_UP, Service.REG_DOWN)}
+REGULATION = {service: f"{service}_capability_mw" for service in (Service.REG_UP, Service.REG_DOWN)}
 _REGULATION = tuple(
     Sum(key, f"{service.label} {measure}", ITEM, groups.on_line_generation_and_controllable_load, formula)
     for service in REGULATION

@@ -9,6 +9,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from ercot_ops.core import file_kinds
 from ercot_ops.core.api.base import ApiView, Body, DetailView, ListView, ModelBody
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.models import Import, Upload
@@ -30,6 +31,13 @@ class FilesBody(Body):
     file = serializers.ListField(child=serializers.FileField(allow_empty_file=True), allow_empty=False)
     skip_bad_rows = serializers.BooleanField(default=False)
     qse = serializers.RegexField(IDENTIFIER.pattern, default="", help_text="For rows that name no QSE. Staff only.")
+    kind = serializers.CharField(default="", help_text="What a file is, where its header leaves doubt, as `as_prices`.")
+
+    def validate_kind(self, kind: str) -> str:
+        kinds = file_kinds.titles(file_kinds.layouts())
+        if kind and kind not in kinds:
+            raise ValidationError(f"Give one of {', '.join(sorted(kinds))}.")
+        return kind
 
 
 def _lines() -> serializers.ListField:
@@ -46,6 +54,9 @@ class LoadedTableSerializer(serializers.Serializer):
 class OutcomeSerializer(serializers.Serializer):
     loaded = LoadedTableSerializer(many=True, default=list)
     unchanged, skipped, problems = _lines(), _lines(), _lines()
+    choices = serializers.ListField(
+        child=serializers.CharField(), default=list, help_text="The kinds that a refused file could be sent as."
+    )
 
 
 class UploadSerializer(ModelBody):
@@ -76,7 +87,12 @@ class Imports(ListView):
         given = self.body(FilesBody)
         loading = Loading(self.user, timezone.now(), lambda *_: None, given["qse"] or None)
         try:
-            outcome = load_files([(f.name, f) for f in given["file"]], loading, skip_bad_rows=given["skip_bad_rows"])
+            outcome = load_files(
+                [(f.name, f) for f in given["file"]],
+                loading,
+                skip_bad_rows=given["skip_bad_rows"],
+                kind=given["kind"] or None,
+            )
         except ImportRefused as refusal:
             raise ValidationError({"file": refusal.problems}) from refusal
         return Response(OutcomeSerializer(outcome).data, status=201)

@@ -15,7 +15,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DatabaseError, OperationalError
 
-from ercot_ops.core.file_kinds import document_readers
+from ercot_ops.core.file_kinds import document_readers, titles
 from ercot_ops.core.rules.market_time import central_label, iso_utc
 from ercot_ops.core.rules.quantities import show_number
 from ercot_ops.core.spreadsheets import csv_cell
@@ -57,6 +57,12 @@ def opened(paths: Sequence[Path]) -> Iterator[tuple[str, BinaryIO]]:
             yield str(path), file
 
 
+def add_kind_argument(parser: ArgumentParser, layouts: Sequence[Layout]) -> None:
+    kinds = sorted(titles(layouts))
+    explanation = f"what a file is, where its header leaves doubt: {', '.join(kinds)}"
+    parser.add_argument("--kind", choices=kinds, metavar="KIND", help=explanation)
+
+
 class FileCommand(BaseCommand):
     """Prints rows from files, with no server or database. Problems go to stderr and make the status 1."""
 
@@ -66,10 +72,14 @@ class FileCommand(BaseCommand):
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
         parser.add_argument("--format", choices=["table", "csv", "json"], default="table")
 
-    def read(self, paths: Sequence[Path], layouts: Sequence[Layout], *syntaxes: str) -> "Reading":
+    def read(
+        self, paths: Sequence[Path], layouts: Sequence[Layout], *syntaxes: str, kind: str | None = None
+    ) -> "Reading":
         from ercot_ops.core.tables.reader import read_files
 
-        reading = read_files(opened(paths), layouts, {syntax: document_readers[syntax] for syntax in syntaxes})
+        reading = read_files(
+            opened(paths), layouts, {syntax: document_readers[syntax] for syntax in syntaxes}, kind=kind
+        )
         if not reading.tables:
             raise CommandError("\n".join(reading.failures))
         return reading

@@ -40,6 +40,7 @@ class Upload(models.Model):
     size = models.PositiveIntegerField()
     skip_bad_rows = models.BooleanField()
     qse = models.CharField(max_length=64, blank=True)
+    kind = models.CharField(max_length=40, blank=True, db_default="", help_text="Where a header leaves doubt")
     state = models.CharField(max_length=10, choices=UploadState, default=UploadState.CHECKING, db_index=True)
     is_claimed = models.BooleanField(default=False, help_text="A worker has started on the present state")
     changed_at = models.DateTimeField()

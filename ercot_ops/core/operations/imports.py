@@ -1,9 +1,9 @@
 """Loads files: every table is read and checked before anything is stored."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 
 class ImportRefused(Exception):
-    def __init__(self, problems: list[str]) -> None:
+    def __init__(self, problems: list[str], choices: Sequence[str] = ()) -> None:
         super().__init__("Nothing was loaded.")
         self.problems = problems
+        self.choices = list(choices)  # the kinds that a table in doubt could be
 
 
 @dataclass
@@ -55,6 +56,7 @@ def load_files(
     skip_bad_rows: bool = False,
     is_preview: bool = False,
     wait_seconds: float = staging.WAIT_SECONDS,
+    kind: str | None = None,
 ) -> Outcome:
     """A preview runs the same code and reveals nothing, so it cannot differ from the real thing.
 
@@ -62,20 +64,30 @@ def load_files(
     """
     from ercot_ops.core.tables.reader import read_files  # brings in polars, which the live path never needs
 
-    reading = read_files(files, file_kinds.layouts(), file_kinds.document_readers)
+    reading = read_files(files, file_kinds.layouts(), file_kinds.document_readers, kind=kind)
     forbidden = [
         f"{table.name}: {table.layout.title} are loaded by the market operator, not by a QSE."
         for table in reading.tables
         if not (loading.is_history or file_kinds.of(table.layout).is_for_qses)
     ]
-    if reading.failures or forbidden or (reading.problems and not skip_bad_rows):
-        raise ImportRefused(reading.failures + forbidden + reading.problems)
+    # ERCOT's own files hold the odd pair of rows that disagree, which nobody here can correct.
+    only_noted = loading.is_history and all(table.has_only_conflicts for table in reading.tables)
+    if reading.failures or forbidden or (reading.problems and not (skip_bad_rows or only_noted)):
+        raise ImportRefused(reading.failures + forbidden + reading.problems, reading.choices)
 
     with staging.turn(wait_seconds):
+        reading, loading = _prepared(reading, loading)
         outcome = staging.run(lambda stage: _load(reading, loading, stage, is_preview))
         if not is_preview:
             _finish([table.layout for table in reading.tables], loading.progress)
     return outcome
+
+
+def _prepared(reading: "Reading", loading: Loading) -> tuple["Reading", Loading]:
+    tables = sorted(reading.tables, key=lambda table: file_kinds.of(table.layout).turn)
+    for prepare in file_kinds.preparers:
+        tables, loading = prepare(tables, loading)
+    return replace(reading, tables=tables), loading
 
 
 def clear_up() -> None:

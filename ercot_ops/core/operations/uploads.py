@@ -39,11 +39,13 @@ def require_within_limit(files: Sequence[File]) -> int:
 
 @transaction.atomic
 def start_upload(
-    *, by: User, files: Sequence[File], now: datetime, skip_bad_rows: bool = False, qse: str = ""
+    *, by: User, files: Sequence[File], now: datetime, skip_bad_rows: bool = False, qse: str = "", kind: str = ""
 ) -> Upload:
     size = require_within_limit(files)
     name = ", ".join(str(file.name) for file in files)[:500]
-    upload = Upload.objects.create(user=by, name=name, size=size, skip_bad_rows=skip_bad_rows, qse=qse, changed_at=now)
+    upload = Upload.objects.create(
+        user=by, name=name, size=size, skip_bad_rows=skip_bad_rows, qse=qse, kind=kind, changed_at=now
+    )
     for file in files:
         UploadedFile.objects.create(upload=upload, name=file.name or "", content=file.read())
     return upload
@@ -77,7 +79,12 @@ def process_upload(*, upload_id: int, now: datetime) -> None:
     try:
         progress("Reading", 0, 0)
         outcome = load_files(
-            files, loading, skip_bad_rows=upload.skip_bad_rows, is_preview=is_preview, wait_seconds=WAIT_SECONDS
+            files,
+            loading,
+            skip_bad_rows=upload.skip_bad_rows,
+            is_preview=is_preview,
+            wait_seconds=WAIT_SECONDS,
+            kind=upload.kind or None,
         )
     except locks.Busy:
         progress("Waiting for another load to finish", 0, 0)
@@ -85,7 +92,7 @@ def process_upload(*, upload_id: int, now: datetime) -> None:
     except Conflict as conflict:
         _finish(upload, UploadState.REFUSED, {"problems": [conflict.message]})
     except ImportRefused as refusal:
-        _finish(upload, UploadState.REFUSED, {"problems": refusal.problems})
+        _finish(upload, UploadState.REFUSED, {"problems": refusal.problems, "choices": refusal.choices})
     except Exception:
         logger.exception("Upload %s failed", upload.pk)
         _finish(upload, UploadState.FAILED, {"problems": ["The server failed, and its log has the cause."]})

@@ -154,7 +154,7 @@ def instants(cells: pl.Series, repeated: pl.Series) -> Parsed:
     results: list[tuple[str, bool | None, datetime | None, str | None]] = []
     for text, flag in frame.drop_nulls("cell").unique().iter_rows():
         try:
-            results.append((text, flag, _instant(text, flag), None))
+            results.append((text, flag, instant(text, flag), None))
         except (ValueError, OverflowError) as error:
             results.append((text, flag, None, str(error)))
     schema = {**frame.schema, "value": pl.Datetime("ms", "UTC"), "error": pl.String()}
@@ -163,13 +163,13 @@ def instants(cells: pl.Series, repeated: pl.Series) -> Parsed:
     return frame["value"], frame["error"]
 
 
-def _instant(text: str, repeated: bool | None) -> datetime:
+def instant(text: str, repeated: bool | None) -> datetime:
     clock = _clock(text)
     return clock.astimezone(UTC) if clock.tzinfo else from_central(clock, repeated=repeated)
 
 
 def _clock(text: str) -> datetime:
-    clock = _as_written(" ".join(text.split()))
+    clock = _as_written(re.sub(" ?: ?", ":", " ".join(text.split())))  # some of ERCOT's files have "00 :00 :22"
     if not 1990 <= clock.year <= 2999:
         raise ValueError(f"'{text}' is not from 1990 to 2999")
     return clock

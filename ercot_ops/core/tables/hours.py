@@ -51,7 +51,7 @@ def resolve(rows: pl.DataFrame, key: Sequence[str]) -> tuple[pl.DataFrame, list[
 def _parse(text: str) -> tuple[int | None, bool]:
     if workbook := _WORKBOOK_TIME.fullmatch(text):
         return int(workbook[2]) + (0 if workbook[1] else 24), False
-    label = _LABEL.fullmatch(text)
+    label = _LABEL.fullmatch(re.sub(" ?: ?", ":", text))
     if label is None:
         return None, False
     number, half = int(label[1]), (label[2] or "").lower()

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -43,12 +44,46 @@ class Column:
     choices: Mapping[str, str] | None = None  # by folded spelling, the value it stands for
     minimum: float = -1_000_000
     maximum: float = 1_000_000
+    passed_over: str | None = None  # a file's row with this in the column is filler
 
 
-DAY = Column("day", ("Delivery Date", "Operating Day", "Oper Day", "Trading Date", "Date"), "day")
+DAY = Column("day", ("Delivery Date", "Operating Day", "Oper Day", "Operating Date", "Trading Date", "Date"), "day")
 HOUR_ENDING = Column("hour_ending", ("Hour Ending", "HE", "Delivery Hour"), "hour_ending")
-REPEATED_HOUR = Column("repeated_hour", ("Repeated Hour Flag", "DSTFlag"), "repeated_hour")
+REPEATED_HOUR = Column("repeated_hour", ("Repeated Hour Flag", "DSTFlag", "Repeat Hour Flag"), "repeated_hour")
 INTERVAL_START = Column("interval_start", ("Interval Start",), "instant")
+
+
+@dataclass(frozen=True)
+class Head:
+    """A row that may be the header, with the first rows under it."""
+
+    line: int
+    cells: list[str]
+    rows: list[list[str]]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [fold(cell) for cell in self.cells]
+
+    def below(self, name: str) -> list[str]:
+        """The cells under a folded header, which are blank if there is no such header."""
+        place = self.names.index(name) if name in self.names else None
+        return ["" if place is None or place >= len(row) else row[place].strip() for row in self.rows]
+
+
+class Era(NamedTuple):
+    """The times for which ERCOT fills a layout's columns. It sorts the rows of a table that has those of two."""
+
+    column: str
+    since: datetime | None = None
+    until: datetime | None = None
+
+
+class Reshaping(NamedTuple):
+    """For a table that packs another layout's columns into its cells."""
+
+    layout: "Layout"
+    apply: Callable[["DataFrame"], tuple["DataFrame", list[Problem]]]  # text in and text out, each with `line`
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +99,10 @@ class Layout:
     unused: str = r"(?!)"  # folded headers that we know and have no use for
     derive: Callable[["DataFrame"], "DataFrame"] | None = None  # brings each year's columns to one shape
     latest_by: str | None = None  # of rows with one key, the last by this column wins
+    keeps_latest_by: bool = True
+    is_certain: Callable[[Head], bool] | None = None  # where other reports have the same columns
+    era: Era | None = None
+    reshaping: Reshaping | None = None
 
     @cached_property
     def all_columns(self) -> tuple[Column, ...]:

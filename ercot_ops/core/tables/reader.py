@@ -1,19 +1,20 @@
 """Recognises tables by their columns and returns their rows typed, deduplicated and in order."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from operator import itemgetter
 from typing import BinaryIO
 
 import polars as pl
 
+from ercot_ops.core.tables import cells, leftovers, recognition, replies, spans
 from ercot_ops.core.tables.layout import Column, Layout, Problem, UnreadableFile, Unrecognised, fold
+from ercot_ops.core.tables.recognition import Fit, InDoubt
 from ercot_ops.core.tables.regular import regular_rows
 from ercot_ops.core.tables.sources import Document, Grid, Source, sources
 from ercot_ops.core.tables.table import Table, from_text
 
-HEADER_WITHIN_ROWS = 30
+HEADER_WITHIN_ROWS = recognition.HEADER_WITHIN_ROWS
 _CHUNK_ROWS = 20_000
 
 DocumentReaders = Mapping[str, Callable[[str, bytes], list[Table]]]  # by syntax
@@ -24,6 +25,7 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # members of a zip or workbook that we have no use for
     failures: list[str] = field(default_factory=list)  # files that gave no table at all
+    choices: list[str] = field(default_factory=list)  # the kinds that a table in doubt could be
 
     @property
     def problems(self) -> list[str]:
@@ -34,19 +36,21 @@ def read_files(
     files: Iterable[tuple[str, BinaryIO]],
     layouts: Sequence[Layout],
     document_readers: DocumentReaders | None = None,
+    *,
+    kind: str | None = None,
 ) -> Reading:
+    """`kind` settles a header that leaves doubt. A table that is surely of another kind is then refused."""
     reading = Reading()
     for name, file in files:
         tables, skipped = [], []
         try:
             for source in sources(name, file):
                 try:
-                    if isinstance(source, Document):
-                        tables += _read_document(source, document_readers or {})
-                    else:
-                        tables.append(_read(source, layouts))
+                    tables += _tables_in(source, layouts, document_readers or {}, kind)
                 except Unrecognised as error:
                     skipped.append(str(error))
+                    if isinstance(error, InDoubt):
+                        reading.choices.extend(each for each in error.kinds if each not in reading.choices)
         except UnreadableFile as error:
             reading.failures.append(str(error))
             continue
@@ -58,49 +62,88 @@ def read_files(
     return reading
 
 
-def _read_document(source: Document, readers: DocumentReaders) -> list[Table]:
+def _tables_in(
+    source: Source | Document, layouts: Sequence[Layout], readers: DocumentReaders, kind: str | None
+) -> list[Table]:
+    if isinstance(source, Source):
+        return _read(source, layouts, kind)
+    if reply := replies.as_table(source):
+        return [replace(table, remarks=reply.remarks) for table in _read(reply.source, layouts, kind)]
     tables = readers[source.syntax](source.name, source.content) if source.syntax in readers else []
     if not tables:
         raise Unrecognised(f"{source.name}: not a supported {source.syntax} document")
+    for table in tables:
+        if kind and table.layout.kind != kind:
+            raise recognition.not_as_chosen(source.name, table.layout, kind)
     return tables
 
 
-def _read(source: Source, layouts: Sequence[Layout]) -> Table:
-    grid, header_line, header, layout = _recognise(source, layouts)
-    matches = layout.matches(header)
+def _read(source: Source, layouts: Sequence[Layout], kind: str | None) -> list[Table]:
+    grid, fits = recognition.recognise(source, layouts, kind)
+    if len(fits) == 1:
+        return [_table(source, grid, fits[0], *_text(source, grid, fits[0]))]
+    tables: list[Table] = []
+    for fit in fits:
+        text, problems = _text(source, grid, fit)
+        of_its_era = _of_era(text, fit.layout, with_undated=not tables)
+        tables.append(_table(source, grid, fit, of_its_era, [] if tables else problems))
+        if len(of_its_era) == len(text):
+            break
+    return [table for table in tables if len(table.rows) or table.all_problems] or tables[:1]
+
+
+def _of_era(text: pl.DataFrame, layout: Layout, *, with_undated: bool) -> pl.DataFrame:
+    assert layout.era
+    column, since, until = layout.era
+    instants, _ = cells.instants(text[column], pl.repeat(False, len(text), eager=True))
+    is_within = instants.is_not_null()
+    if since:
+        is_within &= instants >= since
+    if until:
+        is_within &= instants < until
+    return text.filter(is_within | (instants.is_null() & with_undated))
+
+
+def _positions(source: Source, fit: Fit) -> dict[Column, int]:
+    head, matches = fit.head, fit.layout.matches(fit.head.cells)
+    end = fold(spans.INTERVAL_END.headers[0])
+    if end in spans.timing_names(fit.layout, head):
+        matches += [(spans.INTERVAL_END, place) for place, name in enumerate(head.names) if name == end]
     positions = dict(matches)
-    if twice := [header[at].strip() for column, at in matches if positions[column] != at]:
-        raise UnreadableFile(f"{source.name}: line {header_line}: the column {twice[0]!r} appears twice")
-
-    headings = {column.name: header[position].strip() for column, position in positions.items()}
-    text = regular_rows(source, grid, header_line, header, positions)
-    text, problems = _text_rows(source, grid, header_line, header, positions) if text is None else (text, [])
-    table = from_text(source.name, layout, text, headings, problems, separator=grid.separator)
-    return replace(table, unknown_columns=layout.unknown(header))
+    if twice := [head.cells[place].strip() for column, place in matches if positions[column] != place]:
+        raise UnreadableFile(f"{source.name}: line {head.line}: the column {twice[0]!r} appears twice")
+    return positions
 
 
-def _recognise(source: Source, layouts: Sequence[Layout]) -> tuple[Grid, int, list[str], Layout]:
-    nearest: tuple[int, str] = (2, "")  # fewer than three familiar columns is a coincidence
-    is_empty = True
-    for grid in source.grids:
-        try:
-            top = list(islice(grid.rows(), HEADER_WITHIN_ROWS))
-        except UnreadableFile:  # not with this separator
-            top, is_empty = [], False
-        for line, row in top:
-            is_empty = is_empty and not "".join(row).strip()
-            for layout in sorted(layouts, key=lambda layout: len(layout.matches(row)), reverse=True):
-                if layout.excludes.intersection(map(fold, row)):
-                    continue
-                missing = layout.missing(row)
-                if not missing:
-                    return grid, line, row, layout
-                hint = f"line {line} is nearest to {layout.title}, but lacks {', '.join(map(repr, missing))}"
-                nearest = max(nearest, (len(layout.matches(row)), hint), key=itemgetter(0))
-    if is_empty:
-        raise Unrecognised(f"{source.name}: the file is empty")
-    known = f"the known ones are {'; '.join(dict.fromkeys(layout.title for layout in layouts))}"
-    raise Unrecognised(f"{source.name}: not a supported table: {nearest[1] or known}")
+def _text(source: Source, grid: Grid, fit: Fit) -> tuple[pl.DataFrame, list[Problem]]:
+    where = source, grid, fit.head.line, fit.head.cells, _positions(source, fit)
+    text = regular_rows(*where)
+    return _text_rows(*where) if text is None else (text, [])
+
+
+def _table(source: Source, grid: Grid, fit: Fit, text: pl.DataFrame, problems: list[Problem]) -> Table:
+    layout, header = fit.layout, fit.head.cells
+    headings = {column.name: header[place].strip() for column, place in layout.matches(header)}
+    for column in layout.columns:
+        if column.passed_over and column.name in text:
+            is_filler = pl.col(column.name).str.strip_chars().str.to_lowercase() == column.passed_over.lower()
+            text = text.filter(~is_filler.fill_null(False))
+    text, mistimed = spans.by_hour(text, layout)
+    problems = [*problems, *mistimed, *_misspellings(fit)]
+    separator = grid.separator
+    if layout.reshaping:
+        text, misshapen = layout.reshaping.apply(text)
+        layout, problems, separator = layout.reshaping.layout, problems + misshapen, ""
+    table = from_text(source.name, layout, text, headings, problems, separator=separator)
+    return replace(table, unknown_columns=fit.unread)
+
+
+def _misspellings(fit: Fit) -> Iterator[Problem]:
+    """Otherwise the figures under a mistyped header would be taken for blanks, which in a COP are 0 MW."""
+    for heading in fit.unread:
+        meant = leftovers.likely_meant(heading, fit.layout, fit.head.cells)
+        if meant:
+            yield Problem(fit.head.line, heading, f"is not known, so its figures would be lost; is it {meant!r}?")
 
 
 def _text_rows(

@@ -20,6 +20,8 @@ class Table:
     all_problems: list[Problem]
     headings: Mapping[str, str]  # by column name, what the source calls it
     unknown_columns: Sequence[str] = field(default_factory=list)
+    remarks: Sequence[str] = field(default_factory=list)
+    conflict_count: int = 0  # of its problems, those that are two different rows for one key
 
     @property
     def problems(self) -> list[Problem]:
@@ -28,8 +30,14 @@ class Table:
 
     @property
     def notes(self) -> list[str]:
-        unknown = f"Columns that are not known, and were not read: {', '.join(self.unknown_columns)}."
-        return ["No rows."] * self.rows.is_empty() + [unknown] * bool(self.unknown_columns)
+        notes = ["No rows."] if self.rows.is_empty() else []
+        if self.unknown_columns:
+            notes.append(f"Columns that are not known, and were not read: {', '.join(self.unknown_columns)}.")
+        return [*notes, *self.remarks]
+
+    @property
+    def has_only_conflicts(self) -> bool:
+        return len(self.all_problems) == self.conflict_count
 
 
 def from_records(name: str, layout: Layout, records: Iterable[tuple[int, Mapping[str, str | None]]]) -> Table:
@@ -40,7 +48,7 @@ def from_records(name: str, layout: Layout, records: Iterable[tuple[int, Mapping
     # Many rows may share a line, so they are numbered on their own until they are typed.
     text = pl.DataFrame({"line": pl.Series(range(1, len(rows) + 1), dtype=pl.Int64), **columns})
     table = from_text(name, layout, text, {}, [], separator="", line_of=[0, *lines])
-    return replace(table, all_problems=list(dict.fromkeys(table.all_problems)))
+    return replace(table, all_problems=list(dict.fromkeys(table.all_problems)), conflict_count=0)
 
 
 def from_text(
@@ -64,20 +72,23 @@ def from_text(
         faults += untimely
         key.insert(0, "interval_start")
 
-    rows = _sorted(rows, key)
+    rows, clashes = _sorted(rows, key), []
     if rows.select(pl.all_horizontal(pl.col(part).eq_missing(pl.col(part).shift()) for part in key).any()).item():
         rows, conflicts = _one_for_each_key(rows, key, layout.latest_by)
         same = " and ".join(headings.get(part, part).replace("interval_start", "hour") for part in key)
         for first, *others in conflicts:
             cause = f"has the same {same} as line {line_of[first]}, with other values; neither is used"
-            faults += [(line, key[-1], cause) for line in others]
+            clashes += [(line, key[-1], cause) for line in others]
+    if layout.latest_by and not layout.keeps_latest_by:
+        rows = rows.drop(layout.latest_by)
     found = [
-        Problem(line_of[line], headings.get(part, part), cause[:200]) for line, part, cause in dict.fromkeys(faults)
+        Problem(line_of[line], headings.get(part, part), cause[:200])
+        for line, part, cause in dict.fromkeys(faults + clashes)
     ]
     in_order = sorted(problems + found, key=lambda problem: problem.line or 0)
     lines = rows["line"].to_list()
     lines = lines if isinstance(line_of, range) else [line_of[line] for line in lines]
-    return Table(name, layout, rows.drop("line"), lines, in_order, headings)
+    return Table(name, layout, rows.drop("line"), lines, in_order, headings, conflict_count=len(set(clashes)))
 
 
 def _trimmed(given: pl.Series) -> pl.Series:

@@ -35,6 +35,13 @@ def _tabs(request: Request) -> list[tuple[str, str]]:
     return tabs if request.user.role in IMPORTERS else []
 
 
+def _kinds_for(request: Request) -> dict[str, str]:
+    layouts = file_kinds.layouts()
+    if request.user.qse_id:
+        layouts = [layout for layout in layouts if file_kinds.of(layout).is_for_qses]
+    return file_kinds.titles(layouts)
+
+
 @page(IMPORTERS)
 def imports(request: Request) -> HttpResponse:
     empty = "Nothing has been loaded. Upload files, or run ercot-ops load."
@@ -44,7 +51,9 @@ def imports(request: Request) -> HttpResponse:
 
 @page(SUBMITTERS)
 def uploads(request: Request) -> HttpResponse:
-    form = UploadForm(submitted(request), request.FILES or None)
+    kinds = _kinds_for(request)
+    form = UploadForm(submitted(request), request.FILES or None, initial={"kind": request.GET.get("kind")})
+    form.offer_kinds(kinds)
     if request.user.qse_id:
         del form.fields["qse"], form.fields["skip_bad_rows"]
     if form.is_valid():
@@ -53,9 +62,6 @@ def uploads(request: Request) -> HttpResponse:
             upload = operations.start_upload(by=request.user, now=timezone.now(), files=files, **form.cleaned_data)
             advance(upload)
             return redirect("upload", upload.pk)
-    layouts = [
-        layout for layout in file_kinds.layouts() if file_kinds.of(layout).is_for_qses or not request.user.qse_id
-    ]
     return list_page(
         request,
         uploads_for(request.user),
@@ -65,7 +71,7 @@ def uploads(request: Request) -> HttpResponse:
         template="core/uploads.html",
         tabs=_tabs(request),
         form=form,
-        kinds=list(dict.fromkeys(layout.title for layout in layouts)),
+        kinds=list(dict.fromkeys(kinds.values())),
     )
 
 
@@ -80,4 +86,6 @@ def upload(request: Request, pk: int) -> HttpResponse:
         else:
             advance(shown)
         return redirect("upload", pk)
-    return render(request, "core/upload.html", {"upload": shown, "progress": progress_of(shown)})
+    kinds = _kinds_for(request)
+    choices = {kind: kinds[kind] for kind in shown.result.get("choices", ()) if kind in kinds}
+    return render(request, "core/upload.html", {"upload": shown, "progress": progress_of(shown), "choices": choices})

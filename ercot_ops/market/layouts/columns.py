@@ -20,12 +20,30 @@ RESOURCE = Column(
     "identifier",
     required=True,
 )
-SERVICE = Column("service", ("Ancillary Type", "AS Type", "Service"), "text", required=True, choices=SERVICES)
+SERVICE = Column(
+    "service",
+    ("Ancillary Type", "AS Type", "Service"),
+    "text",
+    required=True,
+    choices=SERVICES,
+    passed_over="Not Applicable",
+)
 INTERVAL = Column(
-    "interval", ("Delivery Interval", "Interval", "Settlement Interval"), "whole", required=True, minimum=1, maximum=4
+    "interval",
+    ("Delivery Interval", "Interval", "Settlement Interval", "Delivery Int"),
+    "whole",
+    required=True,
+    minimum=1,
+    maximum=4,
 )
 MARKET = Column("market", ("Market",), "identifier")
 SASM_ID = Column("sasm_id", ("SASM ID",), "instant")
+# Until 2022 ERCOT split RRS by who gave it: generation, controllable loads, and loads on relays.
+RRS_BY_SOURCE = {
+    "rrs_gen": ("RRSGN", "RRSGEN", "RRS for Gen"),
+    "rrs_clr": ("RRSLD", "RRSLOAD", "RRSCLR", "RRS for CLR"),
+    "rrs_nclr": ("RRSNC", "RRSNCLR", "RRS for NCLR"),
+}
 
 
 def amount(name: str, *headers: str, **options: Any) -> Column:

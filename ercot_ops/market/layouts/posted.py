@@ -24,6 +24,7 @@ PLAN = Layout(
     (SERVICE, amount("mw", "Quantity", required=True)),
     ("service",),
     is_hourly=True,
+    is_certain=lambda head: "astype" not in head.names,  # with that spelling it is what the DAM sold
 )
 SHARES = Layout(
     "load_ratio_shares",
@@ -87,20 +88,24 @@ REDUCTIONS = Layout(
 
 def _without_weighted_zones(rows: "DataFrame") -> "DataFrame":
     """ERCOT lists each load zone twice, once weighted by energy."""
-    return rows.filter(~rows["point_type"].fill_null("").str.to_uppercase().str.ends_with("EW")).drop("point_type")
+    is_weighted = rows["point_type"].fill_null("").str.contains("(?i)(EW|Energy Weighted)$")
+    return rows.filter(~is_weighted).drop("point_type")
 
 
 POINT_PRICES = Layout(
     "settlement_point_prices",
     "Settlement Point Prices",
     (
-        Column("settlement_point", ("Settlement Point Name", "Settlement Point"), "identifier", required=True),
+        Column(
+            "settlement_point", ("Settlement Point Name", "Settlement Point", "Location"), "identifier", required=True
+        ),
         INTERVAL,
-        Column("point_type", ("Settlement Point Type",), "text"),
-        price("price", "Settlement Point Price", required=True),
+        Column("point_type", ("Settlement Point Type", "Location Type"), "text"),
+        price("price", "Settlement Point Price", "SPP", required=True),
     ),
     ("settlement_point", "interval"),
     is_hourly=True,
+    unused="market",  # gridstatus names it, but the rows' length has already told which it is
     derive=_without_weighted_zones,
 )
 BILLED = Layout(

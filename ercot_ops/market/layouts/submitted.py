@@ -8,6 +8,7 @@ from ercot_ops.market.layouts.columns import (
     MARKET,
     QSE,
     RESOURCE,
+    RRS_BY_SOURCE,
     SASM_ID,
     SERVICE,
     Repeated,
@@ -22,7 +23,7 @@ from ercot_ops.market.rules.offers import PRICES_BY_TYPE
 if TYPE_CHECKING:
     from polars import DataFrame
 
-_RRS_PARTS = ("rrs_pfr_mw", "rrs_ffr_mw", "rrs_ufr_mw")
+_RRS_PARTS = ("rrs_pfr_mw", "rrs_ffr_mw", "rrs_ufr_mw", *(f"{source}_mw" for source in RRS_BY_SOURCE))
 
 
 def _whole_cop(rows: "DataFrame") -> "DataFrame":
@@ -55,10 +56,11 @@ COP = Layout(
         amount("rrs_pfr_mw", "RRSPFR", "RRSPF"),
         amount("rrs_ffr_mw", "RRSFFR", "RRSFF"),
         amount("rrs_ufr_mw", "RRSUFR", "RRSUF"),
+        *(amount(f"{source}_mw", *headers) for source, headers in RRS_BY_SOURCE.items()),
         amount("non_spin_mw", "NSPIN", "Non-Spin", "Non-Spin MW"),
         amount("ecrs_mw", "ECRS", "ECRS MW"),
-        Column("minimum_soc_mwh", ("Minimum SOC", "Minimum SOC MWh")),
-        Column("maximum_soc_mwh", ("Maximum SOC", "Maximum SOC MWh")),
+        Column("minimum_soc_mwh", ("Minimum SOC", "Minimum SOC MWh", "Min SOC")),
+        Column("maximum_soc_mwh", ("Maximum SOC", "Maximum SOC MWh", "Max SOC")),
         Column("planned_soc_mwh", ("Hour Beginning Planned SOC", "Planned SOC MWh")),
         Column("is_cancelled", ("Cancel Flag", "Is Cancelled"), "flag"),
         Column("updated_at", ("Update Time", "Updated At"), "instant"),
@@ -99,14 +101,14 @@ BLOCKS = Repeated(
         Column("block", ("BLOCK INDICATOR{}",), "text", choices=spelled(fixed="F", variable="V")),
         amount("mw", "QUANTITY MW{}", required=True),
         price("reg_up_price", "PRICE{} REGUP"),
-        price("reg_down_price", "PRICE{} REGDOWN"),
+        price("reg_down_price", "PRICE{} REGDOWN", "PRICE{} REGDN"),
         price("rrs_price", "PRICE{} RRS"),
         price("rrs_pfr_price", "PRICE{} RRSPFR", "PRICE{} RRSPF"),
         price("rrs_ffr_price", "PRICE{} RRSFFR", "PRICE{} RRSFF"),
         price("rrs_ufr_price", "PRICE{} RRSUFR", "PRICE{} RRSUF"),
-        price("non_spin_price", "PRICE{} ONLINE NONSPIN"),
+        price("non_spin_price", "PRICE{} ONLINE NONSPIN", "PRICE{} ONLINE NSPIN"),
         price("ecrs_price", "PRICE{} ECRS"),
-        price("off_line_non_spin_price", "PRICE{} OFFLINE NONSPIN"),
+        price("off_line_non_spin_price", "PRICE{} OFFLINE NONSPIN", "PRICE{} OFFLINE NSPIN"),
         price("off_line_ecrs_price", "PRICE{} OFFEC"),
     ),
     defaults={"block": "variable"},
@@ -133,13 +135,13 @@ OFFERS = Layout(
         RESOURCE,
         MARKET,
         SASM_ID,
-        Column("is_multi_hour", ("Multi-Hour Block Flag",), "flag"),
+        Column("is_multi_hour", ("Multi-Hour Block Flag", "Multi-Hour Block"), "flag"),
         *BLOCKS.columns,
     ),
     key=("resource", "market", "offer_type"),
     is_hourly=True,
     marks=((BLOCKS.groups[0][1],),),
-    unused="dme",
+    unused="dme(name)?|nclrflag",
     derive=_typed_offers,
 )
 

@@ -19,7 +19,8 @@ from ercot_ops.market.queries import hourly
 from ercot_ops.market.queries.closing import Closing
 from ercot_ops.market.queries.qualifications import Qualifications
 from ercot_ops.market.queries.representation import Representation
-from ercot_ops.market.rules.facts import Finding, ResourceFacts, Row
+from ercot_ops.market.rules.facts import PARTIES, Finding, ResourceFacts, Row
+from ercot_ops.market.rules.spellings import Spellings
 
 if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
@@ -133,17 +134,35 @@ class Batch:
 
     def _owned(self, entries: list[Entry], default_qse: str | None) -> dict[Any, Entry]:
         """By key, those whose QSE is settled."""
+        self._respell(entries)
         representation = None
         if entries and "resource" in self.dataset.fields and not self.only_qse:
             representation = Representation(self.dataset, _period_of(entries))
         owned: dict[Any, Entry] = {}
+        disputed = set()
         for entry in self._with_reporters(entries, default_qse):
             objection = self._claim_by_resource(entry.row, representation) or self._claim(entry.row, default_qse)
-            if not objection and owned.setdefault(self.dataset.key_of(entry.row), entry).row != entry.row:
-                objection = Finding(self.dataset.layout.key[-1], "Another row gives other values for the same hour.")
             if objection:
                 self.findings.append(replace(objection, line=entry.line))
+                continue
+            key = self.dataset.key_of(entry.row)
+            if owned.setdefault(key, entry).row != entry.row:
+                disputed.add(key)
+                cause = "Another row gives other values for the same hour, so neither is used."
+                self.note(entry, [Finding(self.dataset.layout.key[-1], cause)])
+        for key in disputed:
+            del owned[key]
         return owned
+
+    def _respell(self, entries: list[Entry]) -> None:
+        for name in {*PARTIES, "resource"}.intersection(self.dataset.fields):
+            given = {entry.row[name] for entry in entries} - {None}
+            registered = self.resources.keys() if name == "resource" else self._codes
+            if given <= registered:
+                continue
+            spellings = Spellings(registered)
+            for entry in entries:
+                entry.row[name] = entry.row[name] and spellings.of(entry.row[name])
 
     def _with_reporters(self, entries: Iterable[Entry], qse: str | None) -> Iterator[Entry]:
         for entry in entries:
@@ -174,7 +193,7 @@ class Batch:
         row["qse"] = row["qse"] or default_qse
         if self.only_qse and row["qse"] != self.only_qse:
             return Finding("qse", f"You submit for {self.only_qse} alone.")
-        for party in row.keys() & {"qse", "buyer", "seller"}:
+        for party in row.keys() & PARTIES:
             if row[party] not in self._codes:
                 return Finding(party, f"There is no QSE {row[party]}." if row[party] else "Say which QSE this is for.")
         self.qses.add(row["qse"])

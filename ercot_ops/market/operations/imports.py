@@ -5,20 +5,19 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from ercot_ops.core import file_kinds, switches
-from ercot_ops.core.file_kinds import FileKind, Loading, Stored
+from ercot_ops.core.file_kinds import FileKind, Loading, Stored, Turn
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.roles import Role
 from ercot_ops.core.rules.market_time import start_of_hour
-from ercot_ops.core.rules.names import Kind, Service
-from ercot_ops.core.tables.layout import Problem
+from ercot_ops.core.rules.names import Service
+from ercot_ops.core.tables.layout import Layout, Problem
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
-from ercot_ops.market.layouts import reports
-from ercot_ops.market.operations import discovery
+from ercot_ops.market.layouts import catalogue, corrections, reports
+from ercot_ops.market.operations import discovery, likely_kinds, respelling
 from ercot_ops.market.operations.batches import Entry, entries_of
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit
-from ercot_ops.market.rules.cop import guessed_facts
-from ercot_ops.market.rules.facts import STORAGE_TYPES, Finding, Row
+from ercot_ops.market.rules.facts import PARTIES, Finding, Row
 
 if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
@@ -33,14 +32,15 @@ def register_file_kinds() -> None:
         if dataset is not datasets.REDUCTIONS:  # an operator's judgement, and never a file
             is_for_qses = Role.QSE in dataset.writers
             file_kinds.register(FileKind(dataset.layout, store_table, is_for_qses=is_for_qses, is_staged=True))
-    for report in (
-        reports.PRICES,
-        reports.TOTALS,
-        reports.RESOURCE_AWARDS,
-        reports.QSE_OBLIGATIONS,
-        reports.SCED_SELF_ARRANGED,
-    ):
-        file_kinds.register(FileKind(report, store_table, is_staged=True))
+    for report in catalogue.REPORTS:
+        file_kinds.register(FileKind(report, store_table, is_staged=True, turn=_turn_of(report)))
+    file_kinds.preparers.add(respelling.as_registered)
+
+
+def _turn_of(report: Layout) -> Turn:
+    if report in corrections.ALL:
+        return Turn.LAST
+    return Turn.EARLY if report is reports.RESOURCE_AWARDS else Turn.AS_GIVEN
 
 
 def store_table(table: "Table", loading: Loading) -> Stored:
@@ -77,21 +77,10 @@ def in_words(findings: list[Finding], table: "Table") -> list[str]:
 
 def _discover(table: "Table", loading: Loading) -> list[str]:
     rows = table.rows
-    qses = {code for party in ("qse", "buyer", "seller") if party in rows for code in rows[party].drop_nulls().unique()}
+    qses = {code for party in PARTIES if party in rows for code in rows[party].drop_nulls().unique()}
     if loading.qse and "qse" in rows:
         qses.add(loading.qse)
-    resources = rows.unique("resource", keep="last", maintain_order=True).to_dicts() if "resource" in rows else []
-    guessed = guessed_facts(rows.drop("interval_start").unique().to_dicts()) if table.layout.kind == "cop" else {}
-    for row in resources:
-        if facts := guessed.get(row["resource"]):
-            row.update(likely_kind=facts.kind, is_quick_start=facts.is_quick_start)
-        elif table.layout is datasets.ENERGY_BIDS.layout:
-            row["likely_kind"] = Kind.CONTROLLABLE_LOAD
-        elif row.get("mpc_mw") is not None:
-            row["likely_kind"] = Kind.CONTROLLABLE_LOAD if row["reg_up_mw"] or row["reg_down_mw"] else Kind.LOAD
-        elif row.get("resource_type") in STORAGE_TYPES:
-            row["likely_kind"] = Kind.STORAGE
-    return discovery.register_unknown(table.name, resources, loading, qses=qses)
+    return discovery.register_unknown(table.name, likely_kinds.resources_in(table), loading, qses=qses)
 
 
 def _own_rows(table: "Table") -> Parts:

@@ -12,6 +12,7 @@ Plan = Mapping[tuple[datetime, str], Row]  # COPs by hour and Resource
 
 DAM = "dam"
 PLACEHOLDER_QSE = "UNASSIGNED"  # has the Resources of files that name no QSE
+PARTIES = ("qse", "buyer", "seller")  # the fields that name a QSE
 STORAGE_TYPES = ["PWRSTR", "ESR"]  # in ERCOT's files
 NOISE_MW = 0.05  # less than this does not show at 0.1 MW
 

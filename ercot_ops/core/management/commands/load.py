@@ -9,9 +9,10 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
+from ercot_ops.core import file_kinds
 from ercot_ops.core.errors import Conflict
 from ercot_ops.core.file_kinds import Loading
-from ercot_ops.core.management.base import opened, prepare_database
+from ercot_ops.core.management.base import add_kind_argument, opened, prepare_database
 from ercot_ops.core.operations.imports import ImportRefused, load_files
 from ercot_ops.core.rules.names import IDENTIFIER, IDENTIFIER_HINT
 
@@ -24,6 +25,7 @@ class Command(BaseCommand):
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
         parser.add_argument("--skip-bad-rows", action="store_true", help="store the rows that have no problem")
         parser.add_argument("--qse", metavar="CODE", help="the QSE of rows that name none")
+        add_kind_argument(parser, file_kinds.layouts())
 
     def handle(self, *, files: list[Path], skip_bad_rows: bool, qse: str | None, **options: Any) -> None:
         if qse is not None and not IDENTIFIER.match(qse):
@@ -38,7 +40,9 @@ class Command(BaseCommand):
 
             try:
                 loading = Loading(None, timezone.now(), progress, qse)
-                outcome = load_files(opened(files), loading, skip_bad_rows=skip_bad_rows, wait_seconds=math.inf)
+                outcome = load_files(
+                    opened(files), loading, skip_bad_rows=skip_bad_rows, wait_seconds=math.inf, kind=options.get("kind")
+                )
             except ImportRefused as refusal:
                 raise CommandError("\n".join([*refusal.problems, str(refusal)])) from refusal
             except Conflict as conflict:

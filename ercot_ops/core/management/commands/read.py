@@ -1,10 +1,11 @@
+from argparse import ArgumentParser
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ercot_ops.core import file_kinds
-from ercot_ops.core.management.base import FileCommand
+from ercot_ops.core.management.base import FileCommand, add_kind_argument
 from ercot_ops.core.tables.layout import Layout
 
 
@@ -12,8 +13,13 @@ class Command(FileCommand):
     help = "Recognise a file by its columns and print it normalised. Needs no server or database."
     layouts: Sequence[Layout] = ()  # given where the apps have not been loaded to register theirs
 
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        add_kind_argument(parser, self.layouts or file_kinds.layouts())
+
     def handle(self, *, files: list[Path], **options: Any) -> None:
-        reading = self.read(files, self.layouts or file_kinds.layouts(), *file_kinds.document_readers)
+        layouts = self.layouts or file_kinds.layouts()
+        reading = self.read(files, layouts, *file_kinds.document_readers, kind=options.get("kind"))
         if options["format"] == "json":
             tables = [
                 {

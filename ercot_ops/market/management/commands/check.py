@@ -7,7 +7,7 @@ from django.apps import apps
 from django.core.management import CommandError
 from django.core.management.commands import check
 
-from ercot_ops.core.management.base import FileCommand
+from ercot_ops.core.management.base import FileCommand, add_kind_argument
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Calendar, always, calendar_of_file
 from ercot_ops.core.tables.layout import Problem
 from ercot_ops.market import datasets
@@ -26,6 +26,7 @@ class Command(check.Command, FileCommand):
         check.Command.add_arguments(self, parser)  # type: ignore[arg-type]
         parser.add_argument("--format", choices=["table", "json"], default="table")
         parser.add_argument("--rulebook", choices=list(RULEBOOKS), help="default: the one that the file shows")
+        add_kind_argument(parser, [datasets.COPS.layout])
         parser.usage = (
             "%(prog)s FILE... [--format table|json] [--rulebook NAME]\n       %(prog)s [options for Django's checks]"
         )
@@ -34,7 +35,7 @@ class Command(check.Command, FileCommand):
         if all(name in apps.app_configs and not Path(name).is_file() for name in names):
             super().handle(*names, **options)
             return
-        reading = self.read([Path(name) for name in names], [datasets.COPS.layout], "XML")
+        reading = self.read([Path(name) for name in names], [datasets.COPS.layout], "XML", kind=options.get("kind"))
         refused = [f"{t.name}: holds {t.layout.title}, not COPs" for t in reading.tables if t.layout.kind != "cop"]
         cops = [table for table in reading.tables if table.layout.kind == "cop"]
         forced = RULEBOOKS.get(options["rulebook"])

@@ -1,0 +1,28 @@
+"""ERCOT's price corrections, NP4-196-M and NP4-197-M. Each gives the rows of the prices that it corrects."""
+
+from dataclasses import replace
+
+from ercot_ops.core.tables.layout import Column, Layout
+from ercot_ops.market.layouts import posted
+from ercot_ops.market.layouts.columns import price
+
+_CORRECTED_AT = Column("corrected_at", ("Price Correction Time",), "instant")
+
+
+def _correction_of(prices: Layout, name: str, word: str) -> Layout:
+    corrected = price(name, f"{word} Corrected", required=True)
+    columns = [corrected if column.name == name else column for column in prices.columns]
+    return replace(
+        prices,
+        columns=(*columns, _CORRECTED_AT),
+        marks=(),
+        unused=f"{word.lower()}original",
+        latest_by=_CORRECTED_AT.name,
+        keeps_latest_by=False,
+    )
+
+
+PRICES = _correction_of(posted.PRICES, "mcpc", "MCPC")
+REAL_TIME_PRICES = _correction_of(posted.REAL_TIME_PRICES, "mcpc", "MCPC")
+POINT_PRICES = _correction_of(posted.POINT_PRICES, "price", "SPP")
+ALL = (PRICES, REAL_TIME_PRICES, POINT_PRICES)
