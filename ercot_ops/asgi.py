@@ -23,6 +23,4 @@ application = ProtocolTypeRouter(
     {"http": limit_body(with_lane("/api/v1/telemetry/")), "websocket": import_module(settings.ROOT_URLCONF).sockets}
 )
 
-# What is loaded by now stays for good, and a request's objects die by themselves: the collector need seldom look.
-gc.freeze()
-gc.set_threshold(20_000)
+gc.freeze()  # what is loaded by now stays for good, so the collector need never look at it

@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 from django.urls import register_converter
@@ -7,6 +9,9 @@ class CoreConfig(AppConfig):
     name = "ercot_ops.core"
 
     def ready(self) -> None:
+        # Rows and requests die by themselves. At Python's usual 700, looking for others slows a large job by a tenth.
+        gc.set_threshold(20_000)
+
         from ercot_ops.core.models import append_only
         from ercot_ops.core.roles import ADMINS, STAFF, SUBMITTERS
         from ercot_ops.core.web import converters, slots

@@ -69,12 +69,13 @@ def book_of(sasm: Sasm, needs: dict[Slot, int]) -> Book:
             usable = frozenset(s for s in usable if not qualifications.objection(resource, s, hour))
         blocked = {service for each in run for service in undeliverable.get((each, name), ())}
         sold = max(_sold(offer, offer_type, holdings.awards(each, name)) for each in run)
-        for given in sorted(offer["blocks"], key=lambda block: min(rules.block_prices(block).values(), default=0)):
+        priced = [(given, rules.block_prices(given)) for given in offer["blocks"]]
+        for given, asked in sorted(priced, key=lambda pair: min(pair[1].values(), default=0)):
             whole, is_fixed = rules.tenths(given["mw"]), given["block"] == "fixed"
             size, sold = max(whole - sold, 0), max(sold - whole, 0)
             wanted = {
                 service: price
-                for service, price in rules.block_prices(given).items()
+                for service, price in asked.items()
                 if service in usable and all(needs.get((each, service)) for each in run)
             }
             prices = {service: price for service, price in wanted.items() if service not in blocked}
