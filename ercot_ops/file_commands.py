@@ -12,7 +12,7 @@ from capacity_monitor.prc_series import PRC_SERIES
 from capacity_monitor.sced.layouts import RULEBOOK_OF
 from ercot_ops.core import file_kinds
 from ercot_ops.core.management.commands import read
-from ercot_ops.market.layouts import posted, reports, submitted, zonal
+from ercot_ops.market.layouts import as_only, posted, reports, submitted, zonal
 from settlements.layouts import QUALIFICATIONS, SCE
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ APP_OF = {"read": "ercot_ops.core", "limits": "capacity_monitor", "check": "erco
 LAYOUTS = (
     *(submitted.COP, submitted.SELF_ARRANGED, submitted.TRADES, submitted.OFFERS, submitted.OFFER_CURVES),
     *(submitted.ENERGY_BIDS, submitted.OUTPUT_SCHEDULES),
-    *(posted.PLAN, posted.SHARES, posted.OBLIGATIONS, posted.AWARDS, posted.PRICES, posted.TOTALS),
+    *(posted.PLAN, posted.SHARES, posted.OBLIGATIONS, posted.AWARDS, as_only.AWARDS, posted.PRICES, posted.TOTALS),
     *(posted.POINT_PRICES, posted.REAL_TIME_PRICES, posted.BILLED),
     *(zonal.SCHEDULES, zonal.BIDS, zonal.LOAD_READINGS, zonal.CAPACITY_AWARDS),
     *(reports.PRICES, reports.TOTALS, reports.RESOURCE_AWARDS, reports.QSE_OBLIGATIONS, reports.SCED_SELF_ARRANGED),

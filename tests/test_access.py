@@ -23,6 +23,7 @@ DATASETS = {
     **dict.fromkeys(["as-plan", "load-ratio-shares", "obligations", "awards", "mcpcs", "market-totals"], IMPORTERS),
     "settlement-point-prices": IMPORTERS,
     "real-time-mcpcs": IMPORTERS,
+    "as-only-awards": IMPORTERS,
     "billed-amounts": SUBMITTERS,
     **dict.fromkeys(["zone-schedules", "balancing-bids", "load-readings"], SUBMITTERS),
     "capacity-awards": STAFF,

@@ -13,7 +13,7 @@ from ercot_ops.core.rules.rulebooks import FAILURE_CHARGES, REAL_TIME_AWARDS
 from ercot_ops.core.switches import ZONAL
 from ercot_ops.core.tables.layout import Column, Layout
 from ercot_ops.market import models
-from ercot_ops.market.layouts import posted, submitted, zonal
+from ercot_ops.market.layouts import as_only, posted, submitted, zonal
 from ercot_ops.market.layouts.columns import Repeated
 from ercot_ops.market.rules.facts import Row
 
@@ -85,6 +85,9 @@ OBLIGATIONS = Dataset("obligations", models.Obligation, posted.OBLIGATIONS, IMPO
                       "As ERCOT posted them. Where there is none, coverage uses the plan times the load ratio share.")
 AWARDS = Dataset("awards", models.Award, posted.AWARDS, IMPORTERS,
                  "The results of SASMs, and of the day-ahead market, which is imported and not cleared here.")
+AS_ONLY_AWARDS = Dataset("as-only-awards", models.AsOnlyAward, as_only.AWARDS, IMPORTERS,
+                         "Day-ahead awards that name no Resource. Each is paid the MCPC and bought back in real time.",
+                         listed_with=REAL_TIME_AWARDS)
 PRICES = Dataset("mcpcs", models.ClearingPrice, posted.PRICES, IMPORTERS,
                  "Market Clearing Prices for Capacity, in $/MW for the hour.")
 TOTALS = Dataset("market-totals", models.MarketTotal, posted.TOTALS, IMPORTERS,
@@ -112,7 +115,7 @@ CAPACITY_AWARDS = Dataset("capacity-awards", models.CapacityAward, zonal.CAPACIT
                           "Capacity that is to be on-line and bid, with its price in $/MW for the hour.", switch=ZONAL)
 
 ALL = (COPS, SELF_ARRANGED, TRADES, OFFERS, OFFER_CURVES, ENERGY_BIDS, OUTPUT_SCHEDULES,
-       PLAN, SHARES, OBLIGATIONS, AWARDS, PRICES, TOTALS, POINT_PRICES, REAL_TIME_PRICES, BILLED,
+       PLAN, SHARES, OBLIGATIONS, AWARDS, AS_ONLY_AWARDS, PRICES, TOTALS, POINT_PRICES, REAL_TIME_PRICES, BILLED,
        ZONE_SCHEDULES, BALANCING_BIDS, LOAD_READINGS, CAPACITY_AWARDS, REDUCTIONS)
 # fmt: on
 BY_KIND = {dataset.layout.kind: dataset for dataset in ALL}

@@ -41,7 +41,7 @@ def settle_yesterday(units: list[Unit], *, analyst: User, now: datetime) -> None
 
 
 def seed_real_time(units: list[Unit], *, now: datetime) -> None:
-    """Yesterday's real-time awards and prices. In the evening, SCED takes RRS from the portal's QSE."""
+    """Yesterday's real-time awards and prices. In the evening the portal's QSE loses RRS, and has AS-only awards."""
     ids, ahead = dict(QSE.objects.values_list("code", "pk")), {code: np.zeros(len(Service)) for code in fleet.qses()}
     for unit in units:
         ahead[unit.qse] += [unit.points.get(f"{service}_mw", 0) for service in Service]
@@ -58,6 +58,8 @@ def seed_real_time(units: list[Unit], *, now: datetime) -> None:
             for n in range(1, 5)
         )
         store(datasets.REAL_TIME_PRICES, prices, [hour], now=now)
+    as_only = {"qse": PORTAL_QSE, "service": Service.NON_SPIN.value, "offer_id": "EVENING", "mw": 15.0}
+    store(datasets.AS_ONLY_AWARDS, [as_only], [hour for day in _days_around(now) for hour in day[16:20]], now=now)
 
 
 def seed_sasms(units: list[Unit], *, operator: User, now: datetime) -> None:

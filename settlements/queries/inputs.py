@@ -52,6 +52,9 @@ def _capacity(period: hourly.Period) -> list[ServiceHour]:
         "interval_start", "service", "qse", "market", "resource", "mw"
     ):
         held[hour, service][qse].awards.setdefault(market, {})[name] = exact(mw)
+    for key, by_qse in _as_only(period).items():
+        for qse, as_only_mw in by_qse.items():
+            held[key][qse].as_only = as_only_mw
     for hour, qse, share in hourly.current(datasets.SHARES, period).values_list("interval_start", "qse", "share"):
         for service in Service:
             if (hour, service) in held:
@@ -63,6 +66,17 @@ def _capacity(period: hourly.Period) -> list[ServiceHour]:
         prices[hour, name][market] = mcpc
     in_order = sorted(held, key=lambda key: (key[0], list(Service).index(Service(key[1]))))
     return [ServiceHour(*key, prices[key], dict(sorted(held[key].items()))) for key in in_order]
+
+
+def _as_only(period: hourly.Period) -> dict[tuple[datetime, str], dict[str, Decimal]]:
+    """By hour and service, each QSE's MW over all its offers. They need a real-time market to be bought back in."""
+    if not rulebook_at(period[0]).has(REAL_TIME_AWARDS):
+        return {}
+    found: defaultdict[tuple[datetime, str], dict[str, Decimal]] = defaultdict(dict)
+    awarded = hourly.current(datasets.AS_ONLY_AWARDS, period).filter(mw__gt=0).order_by("qse_id")
+    for hour, service, qse, mw in awarded.values_list("interval_start", "service", "qse", "mw"):
+        found[hour, service][qse] = found[hour, service].get(qse, 0) + exact(mw)
+    return dict(found)
 
 
 def _regulation_energy(period: hourly.Period) -> list[EnergyHour]:
@@ -104,7 +118,7 @@ def _imbalance(day: date) -> list[ImbalanceHour]:
     for p in positions.positions(period).in_order():
         if any(amounts := (p.dam_mw, p.self_arranged_mw, p.bought_mw, p.sold_mw)):
             ahead[p.interval_start, p.service.value][p.qse] = Ahead(*map(exact, amounts))
-    found = []
+    found, as_only = [], _as_only(period)
     for hour in hours_of(day):
         intervals = awards.by_interval(hour)
         for service in (each.value for each in Service):
@@ -113,7 +127,9 @@ def _imbalance(day: date) -> list[ImbalanceHour]:
                 {qse: exact(mw) for (qse, its), mw in awarded.items() if its == service and (mw or qse in held)}
                 for awarded in intervals
             ]
-            if held or any(real_time):
+            bought_back = as_only.get((hour, service), {})
+            if held or bought_back or any(real_time):
                 mcpcs = [prices.get((hour, service, number)) for number in range(1, 5)]
-                found.append(ImbalanceHour(hour, service, mcpcs, held, real_time, dict(sorted(shares[hour].items()))))
+                by_load = dict(sorted(shares[hour].items()))
+                found.append(ImbalanceHour(hour, service, mcpcs, held, real_time, by_load, bought_back))
     return found

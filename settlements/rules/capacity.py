@@ -14,6 +14,7 @@ SHARE_TOLERANCE = Decimal("0.01")  # what rounding can explain. Any more, and so
 CODES = {"reg_up": "RU", "reg_down": "RD", "rrs": "RR", "non_spin": "NS", "ecrs": "ECR"}
 _DETERMINANTS = {
     "dam_payment": "PC{}AMT",
+    "as_only_payment": "DAPC{}OAMT",
     "dam_charge": "DA{}AMT",
     "sasm_payment": "RTPC{}AMT",
     "failure": "{}FQAMT",
@@ -33,6 +34,7 @@ class Holding(Struct, omit_defaults=True):
     failed: Decimal = ZERO
     undeliverable: Decimal = ZERO
     awards: dict[str, dict[str, Decimal]] = {}  # by market, then Resource
+    as_only: Decimal = ZERO  # awarded in the DAM, for no Resource
 
     def awarded(self, market: str) -> Decimal:
         return sum(self.awards.get(market, {}).values(), ZERO)
@@ -67,7 +69,8 @@ def settle(hour: ServiceHour) -> list[Charge]:
     if not direct:
         return []
     require_whole(holding.share for holding in hour.holdings.values())
-    dam_charges = list(_dam_charges(hour, -sum(c.amount_cents for c in direct if c.formula == "dam_payment")))
+    dam_cost = -sum(charge.amount_cents for charge in direct if charge.formula in ("dam_payment", "as_only_payment"))
+    dam_charges = list(_dam_charges(hour, dam_cost))
     net_cost = -sum(charge.amount_cents for charge in direct)
     return [*direct, *dam_charges, *_adjustments(hour, net_cost, {c.qse: c.amount_cents for c in dam_charges})]
 
@@ -81,6 +84,10 @@ def _payments_and_failures(hour: ServiceHour) -> Iterator[Charge]:
                     ("dam_payment", "") if market == DAM else ("sasm_payment", market),
                 )
                 yield hour.charge(qse, formula, in_cents(-mcpc * mw), detail, mcpc=mcpc, awarded_mw=mw, awards=awards)
+        if mw := holding.as_only:
+            yield hour.charge(
+                qse, "as_only_payment", in_cents(-hour.price(DAM) * mw), mcpc=hour.price(DAM), as_only_mw=mw
+            )
         if mw := holding.failed:
             highest = max(hour.price(DAM), *hour.prices.values())
             yield hour.charge(
@@ -94,7 +101,7 @@ def _payments_and_failures(hour: ServiceHour) -> Iterator[Charge]:
 
 def _dam_charges(hour: ServiceHour, cost: int) -> Iterator[Charge]:
     """With no obligation posted and no plan, the plan is taken to be what the day-ahead market provided."""
-    provided = sum((holding.awarded(DAM) + holding.self_arranged for holding in hour.holdings.values()), ZERO)
+    provided = sum((h.awarded(DAM) + h.as_only + h.self_arranged for h in hour.holdings.values()), ZERO)
     obligations = {
         qse: h.share * provided if h.obligation is None else h.obligation for qse, h in hour.holdings.items()
     }
@@ -120,6 +127,7 @@ def _adjustments(hour: ServiceHour, net_cost: int, dam_charges: dict[str, int]) 
     holdings = hour.holdings
     arranged = {qse: holding.self_arranged + holding.sasm_self_arranged for qse, holding in holdings.items()}
     bought = sum((sum(map(h.awarded, h.awards), ZERO) - h.failed - h.undeliverable for h in holdings.values()), ZERO)
+    bought += sum(holding.as_only for holding in holdings.values())
     provided = bought + sum(arranged.values())
     weights = {qse: holding.share * provided - arranged[qse] for qse, holding in holdings.items()}
     total = sum(weights.values(), ZERO)

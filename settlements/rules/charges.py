@@ -34,6 +34,7 @@ class Formula:
 # fmt: off
 FORMULAS = {
     "dam_payment": Formula("Day-ahead payment", "−{mcpc} × {awarded_mw}", "Protocols 4.6.4.1"),
+    "as_only_payment": Formula("Day-ahead AS-only payment", "−{mcpc} × {as_only_mw}", "Protocols 4.6.4.1, 2026"),
     "dam_charge": Formula(
         "Day-ahead charge", "{dam_cost} × ({obligation_mw} − {self_arranged_mw}) ÷ {total_mw}", "Protocols 4.6.4.2"),
     "sasm_payment": Formula("SASM payment", "−{mcpc} × {awarded_mw}", "Protocols 6.7.1"),
@@ -50,6 +51,7 @@ FORMULAS = {
         "Real-time imbalance",
         "−({real_time_mw} − {dam_mw} − {self_arranged_mw} + {bought_mw} − {sold_mw}) × {mcpc} ÷ 4",
         "Protocols 6.7.5, 2026"),
+    "as_only_buy_back": Formula("Real-time AS-only charge", "{as_only_mw} × {mcpc} ÷ 4", "Protocols 6.7.2, 2026"),
     "imbalance_allocation": Formula(
         "Share of the real-time imbalance", "−{all_imbalance} × {share} ÷ {total_share}", "Protocols 6.7.6, 2026"),
     "sce_charge": Formula("SCE Performance Charge", "{first} + {second} + {third}", "PRR656, 6.9.9, rejected"),
@@ -59,7 +61,7 @@ FORMULAS = {
 INPUTS = {
     "first": "First five minutes", "second": "Second", "third": "Third", "five_minutes": "From",
     "real_time_mw": "Real-time award, weighted by time", "dam_mw": "Day-ahead award", "bought_mw": "Trades bought",
-    "sold_mw": "Trades sold", "all_imbalance": "All real-time imbalance",
+    "sold_mw": "Trades sold", "all_imbalance": "All real-time imbalance", "as_only_mw": "AS-only award",
     "all_charges": "All SCE charges",
     "mcpc": "MCPC", "highest_mcpc": "Highest MCPC of the hour", "awarded_mw": "MW awarded",
     "dam_cost": "All day-ahead payments", "obligation_mw": "Obligation", "self_arranged_mw": "Self-arranged",

@@ -27,6 +27,7 @@ class ImbalanceHour(Struct):
     ahead: dict[str, Ahead]  # by QSE
     real_time: list[dict[str, Decimal]]  # for each quarter, the weighted award by QSE
     shares: dict[str, Decimal]
+    as_only: dict[str, Decimal] = {}  # by QSE, the DAM's awards for no Resource
 
 
 def settle(hour: ImbalanceHour) -> list[Charge]:
@@ -53,3 +54,12 @@ def _imbalances(hour: ImbalanceHour) -> Iterator[Charge]:
             if cents := in_cents(-(real_time - due) * mcpc / 4):
                 line = hour.interval_start, hour.service, f"RT{CODES[hour.service]}IMBAMT", f"interval {number}"
                 yield Charge(qse, *line, "imbalance", cents, {"real_time_mw": real_time, **asdict(ahead), "mcpc": mcpc})
+        yield from _buy_backs(hour, number, mcpc)
+
+
+def _buy_backs(hour: ImbalanceHour, number: int, mcpc: Decimal) -> Iterator[Charge]:
+    """No Resource stands behind an AS-only award, so all of it is bought back. Protocols 6.7.2."""
+    line = hour.interval_start, hour.service, f"RT{CODES[hour.service]}OAMT", f"interval {number}"
+    for qse, mw in hour.as_only.items():
+        if cents := in_cents(mw * mcpc / 4):
+            yield Charge(qse, *line, "as_only_buy_back", cents, {"as_only_mw": mw, "mcpc": mcpc})

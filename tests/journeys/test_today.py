@@ -58,4 +58,5 @@ def test_todays_demo_has_batteries_and_a_settled_imbalance(tmp_path):
         assert operator.get("storage/").json()["count"] == 110
         [run] = operator.get("settlement-runs/").json()["results"]
         assert run["problems"] == []
-        assert "RTRRIMBAMT" in operator.get("statements/", params={"day": run["day"], "qse": "QAGAV1"}).text
+        statement = operator.get("statements/", params={"day": run["day"], "qse": "QAGAV1"}).text
+        assert [name for name in ("RTRRIMBAMT", "DAPCNSOAMT", "RTNSOAMT") if name not in statement] == []

@@ -54,6 +54,8 @@ def fill_every_dataset(cast):
         each_hour(cast.analyst, "obligations", {**rrs, "qse": qse, "mw": 34.56789})
         awards = award(unit), award(unit, 5, market="sasm-20260812090000"), award(unit, 15, service="reg_down")
         each_hour(cast.analyst, "awards", *awards)
+        as_only = {**rrs, "qse": qse, "mw": 2.5}
+        each_hour(cast.analyst, "as-only-awards", as_only, {**as_only, "offer_id": "PEAK-1"})
         each_hour(cast.operator, "reductions", {**rrs, "qse": qse, "cause": "failed", "mw": 1})
         each_hour(api, "billed-amounts", {"determinant": "PCRRAMT", "amount": "-750.10"})
         north = {"qse": qse, "zone": "NORTH"}

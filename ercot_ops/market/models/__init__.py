@@ -1,4 +1,5 @@
 from ercot_ops.market.models.hourly import (
+    AsOnlyAward,
     Award,
     BilledAmount,
     ClearingPrice,
@@ -37,6 +38,7 @@ from ercot_ops.market.models.zonal import (
 __all__ = [
     "QSE",
     "AddedObligation",
+    "AsOnlyAward",
     "Award",
     "BalancingBid",
     "BalancingLoad",

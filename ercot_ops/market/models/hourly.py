@@ -162,6 +162,13 @@ class Award(OfResource, ServiceAmount):
         constraints = one_current("award", "resource", "service", "market")
 
 
+class AsOnlyAward(OfQse, ServiceAmount):
+    offer_id = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        constraints = one_current("as_only_award", "qse", "service", "offer_id")
+
+
 class ClearingPrice(Hourly):
     service = models.CharField(max_length=10, choices=SERVICE_CHOICES)
     market = models.CharField(max_length=64)

@@ -62,7 +62,7 @@ def _column(dataset: Dataset, name: str) -> Column:
         return Column(label_of(name), "pk", value=lambda row: "; ".join(map(item_in_words, row[name])))
     if name in _CODED:
         return Column(label_of(name), name, searched=True, value=lambda row: label_of(row[name]))
-    if name in _PATHS or name in ("status", "settlement_point", "determinant", "zone"):
+    if name in _PATHS or name in ("status", "settlement_point", "determinant", "zone", "offer_id"):
         return Column(label_of(name), _PATHS.get(name, name), searched=True)
     if name in ("is_multi_hour", "is_withdrawn"):
         return Column(label_of(name), name, value=lambda row: "Yes" * row[name])

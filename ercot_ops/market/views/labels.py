@@ -11,6 +11,7 @@ _WORDS = {
         for word in ("qse", "hsl", "lsl", "hel", "lel", "mcpc", "mw", "soc", "dam", "rprs", "oomc", "pfr", "ffr", "ufr")
     },
     "mwh": "MWh",
+    "offer_id": "offer ID",
     "is_withdrawn": "withdrawn",
     "ramp_mw_per_min": "ramp, MW/min",
     "is_multi_hour": "multi-hour block",
