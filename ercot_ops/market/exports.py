@@ -17,7 +17,7 @@ from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.ews import writing
 from ercot_ops.market.queries import hourly, positions
-from ercot_ops.market.rules.facts import Row
+from ercot_ops.market.rules.facts import DAM, Row
 
 MOST_ROWS = 500_000
 
@@ -76,6 +76,11 @@ def _xml(dataset: Dataset, day: date, days: int, rows: list[Row], qse: str | Non
     elif dataset is datasets.AWARDS:
         prices = hourly.current_by_key(datasets.PRICES, period, [])
         rows = [{**row, "mcpc": prices.get(datasets.PRICES.key_of(row), {}).get("mcpc")} for row in rows]
+    elif dataset is datasets.AS_ONLY_AWARDS:
+        prices = hourly.current_by_key(datasets.PRICES, period, [])
+        rows = [
+            {**row, "mcpc": prices.get((row["interval_start"], row["service"], DAM), {}).get("mcpc")} for row in rows
+        ]
     return writing.write_day(dataset, day, rows)
 
 

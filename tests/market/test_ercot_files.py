@@ -56,10 +56,8 @@ EXPECTED = {
         {"offer_type": "off_line", "off_line_ecrs_price_1": "23.00", "is_multi_hour": True},
     ),
     "ews/examples/*COP-01.xml": (1, 0, {"interval_start": "2021-11-10T05:00:00Z", "status": "ONRL", "rrs_mw": 20}),
-    "ews/examples/*OS-01.xml": (24, 0, {"interval_start": "2008-01-01T05:00:00Z", "resource": "Resource1", "mw_1": 20}),
     "ews/examples/*REB-01.xml": (24, 0, {"price_1": "250.00", "mw_10": 90, "price_10": "115.00"}),
     "ews/examples/*SAA-01.xml": (3, 2, {"service": "rrs", "mw": 550.3}),
-    "ews/examples/*TPO-01.xml": (24, 0, {"mw_1": 3.1, "price_1": "3.10"}),
 }
 
 
@@ -77,7 +75,7 @@ def test_each_file_is_read_with_the_right_values(ercot_files, pattern):
     assert (len(rows), {name: rows[position][name] for name in values}) == (count, values)
 
 
-def test_the_files_not_listed_above_are_replies_and_awards_of_other_products(ercot_files):
+def test_the_files_not_listed_above_are_replies_other_products_or_on_the_wrong_day(ercot_files):
     every = {
         path for folder in ("cop", "prices", "market", "ews/examples") for path in (ercot_files / folder).iterdir()
     }
@@ -85,6 +83,9 @@ def test_the_files_not_listed_above_are_replies_and_awards_of_other_products(erc
         reading = read(path.read_bytes(), path.name)
         if b"AwardedCRR" in path.read_bytes():
             assert (reading.tables[0].layout.kind, reading.tables[0].unknown_columns) == ("as_awards", ["AwardedCRR"])
+        elif path.name.endswith(("OS-01.xml", "TPO-01.xml")):  # they give January a summer offset
+            assert "not within the tradingDate 2008-01-01" in reading.problems[0]
+            assert len(read(path.read_bytes().replace(b"-05:00", b"-06:00")).tables[0].rows) == 24
         else:
             assert reading.failures == [f"{path.name}: this is a reply to a submission, and holds no data"]
 

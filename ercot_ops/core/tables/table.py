@@ -20,6 +20,7 @@ class Table:
     all_problems: list[Problem]
     headings: Mapping[str, str]  # by column name, what the source calls it
     unknown_columns: Sequence[str] = field(default_factory=list)
+    remarks: Sequence[str] = ()  # sentences for its notes, such as what was left out on purpose
 
     @property
     def problems(self) -> list[Problem]:
@@ -29,7 +30,7 @@ class Table:
     @property
     def notes(self) -> list[str]:
         unknown = f"Columns that are not known, and were not read: {', '.join(self.unknown_columns)}."
-        return ["No rows."] * self.rows.is_empty() + [unknown] * bool(self.unknown_columns)
+        return ["No rows."] * self.rows.is_empty() + [unknown] * bool(self.unknown_columns) + list(self.remarks)
 
 
 def from_records(name: str, layout: Layout, records: Iterable[tuple[int, Mapping[str, str | None]]]) -> Table:

@@ -14,9 +14,14 @@ AS_TYPES = {
 }
 PRODUCT_SERVICES = {
     **dict.fromkeys(["RRSPF", "RRSFF", "RRSUF"], Service.RRS),
+    **dict.fromkeys(["RRSGN", "RRSLD", "RRSNC"], Service.RRS),  # before 2022
     **dict.fromkeys(["On-Non-Spin", "Off-Non-Spin", "NSPNM"], Service.NON_SPIN),
     **dict.fromkeys(["ECRSS", "ECRSM", "OFFEC"], Service.ECRS),
 }
+# Where a schedule gives a product's MW apart from `value1`.
+RRS_VALUES = ("rrspf_value", "rrsff_value", "rrsuf_value")
+OLDER_RRS_VALUES = ("rrsgn_value", "rrsld_value", "rrsnc_value")
+MANUAL_VALUES = {"nspnm_value": Service.NON_SPIN, "ecrsm_value": Service.ECRS}
 
 # By a BidSet's element: its dataset, and its code in an mRID.
 PRODUCTS = {
@@ -29,6 +34,8 @@ PRODUCTS = {
     "RTMEnergyBid": (datasets.ENERGY_BIDS, "REB"),
     "EnergyBidCurve": (datasets.ENERGY_BIDS, "REB"),
 }
+AS_ONLY_OFFER = "ASOnlyOffer"  # answered, and never stored
+MRID_CODES = {tag: code for tag, (_, code) in PRODUCTS.items()} | {AS_ONLY_OFFER: "AOO"}
 
 # Each in the schema's order.
 COP_LIMITS = {"hsl": "hsl_mw", "lsl": "lsl_mw", "hel": "hel_mw", "lel": "lel_mw"}

@@ -1,33 +1,38 @@
-"""Turns each item of an XML document into rows of text, one for each hour, for the table reader to type."""
+"""Reads every document in a file of XML, item by item, and makes tables of them. It needs no database."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from decimal import Decimal, InvalidOperation
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from ercot_ops.core.rules.market_time import HOUR, from_central, iso_utc, start_of_hour
+from ercot_ops.core.rules.market_time import iso_utc
 from ercot_ops.core.tables.layout import Problem, UnreadableFile, Unrecognised
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
-from ercot_ops.market.ews import names
-from ercot_ops.market.ews.documents import Element, payload
+from ercot_ops.market.ews.documents import Element, Enclosed, documents_in, text
+from ercot_ops.market.ews.items import READERS, Hours
+from ercot_ops.market.ews.products import Cells, added_up
+from ercot_ops.market.ews.shapes import unread_elements
+from ercot_ops.market.ews.timing import LONGEST_BLOCK_HOURS, BadItem, Timing
 
 if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
 
-LONGEST_BLOCK_HOURS = 32 * 24
+# Programs written against release 1.0.0 import these from here.
+__all__ = ["LONGEST_BLOCK_HOURS", "BadItem", "Cells", "Hours", "text"]
+
 MOST_ROWS = 500_000
+MOST_ITEMS = 200_000
+MOST_LISTED = 50  # of the elements that were not read, and of the items that were left out
 
-Cells = dict[str, str | None]
-Hours = Iterator[tuple[datetime, Cells]]
+A_REPLY = "this is a reply to a submission, and holds no data"
 
+_ABOUT_A_SET = {"tradingDate", "submitTime", "marketType", "mode", "status"}
+_EMPTY = {"AwardSet": datasets.AWARDS, "ASObligations": datasets.OBLIGATIONS, "LoadRatioShares": datasets.SHARES}
+_NOT_IN_FORCE = {"CANCELED", "CANCELLED", "REJECTED", "ERRORS", "UNCONFIRMED"}
 
-class BadItem(Exception):
-    def __init__(self, element: Element, message: str) -> None:
-        super().__init__(message)
-        self.problem = Problem(element.sourceline, str(element.tag), message)
+_hour_text = lru_cache(maxsize=4096)(iso_utc)
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Item:
     element: Element
     rows: list[Cells]
     problem: Problem | None = None
+    unread: Sequence[Problem] = ()  # elements that held nothing we need
+    left_out: str | None = None  # why it stores nothing, though nothing is wrong with it
 
 
 @dataclass(frozen=True)
@@ -45,225 +52,183 @@ class Document:
     ignored: list[str]  # the names of other items, such as awards of energy
 
 
-def text(element: Element, path: str) -> str | None:
-    return (element.findtext(path) or "").strip() or None
+@dataclass(frozen=True)
+class Contents:
+    """What one document holds."""
+
+    root: Element
+    trading_date: str | None
+    market_type: str | None
+    objection: str | None
+    items: list[Item] = field(default_factory=list)
+    others: list[Element] = field(default_factory=list)  # its children that we do not read
+
+    @property
+    def datasets(self) -> list[Dataset]:
+        if not self.items and not self.objection and self.root.tag in _EMPTY:
+            return [_EMPTY[str(self.root.tag)]]
+        return list(dict.fromkeys(map(dataset_of, self.items)))
+
+    @property
+    def why_unused(self) -> str:
+        """For one that has no dataset."""
+        if self.objection:
+            return f"nothing is stored, because {self.objection}"
+        held = ", ".join(list(dict.fromkeys(str(other.tag)[:80] for other in self.others))[:5])
+        return f"{str(self.root.tag)[:80]} holds none of {', '.join(READERS)}" + (f", but {held}" if held else "")
 
 
-def read_document(name: str, content: bytes) -> Document:
-    root = payload(name, content)
-    children = [root] if root.tag in _READERS else list(root.iterchildren("*"))
-    children = [
-        child for child in children if child.tag not in ("tradingDate", "submitTime", "marketType", "mode", "status")
-    ]
-    wanted = [child for child in children if child.tag in _READERS]
-    kinds = {_READERS[str(child.tag)][0] for child in wanted} or {_EMPTY.get(str(root.tag))}
-    if len(kinds) > 1:
-        raise UnreadableFile(f"{name}: a BidSet holds one product, and this one has {len(kinds)}")
-    if (dataset := kinds.pop()) is None:
-        raise Unrecognised(f"{name}: {root.tag!s} holds none of {', '.join(_READERS)}")
-    if any(child.find("status") is not None and child.find("startTime") is None for child in wanted):
-        raise Unrecognised(f"{name}: this is a reply to a submission, and holds no data")
+def dataset_of(item: Item) -> Dataset:
+    return READERS[str(item.element.tag)][0]
 
-    items, row_count = [], 0
-    for element in wanted:
-        try:
-            hours = list(_READERS[str(element.tag)][1](element))
-            if not hours:
-                raise BadItem(element, "holds no hours")
-            items.append(Item(element, [{"interval_start": iso_utc(hour), **cells} for hour, cells in hours]))
-        except BadItem as error:
-            items.append(Item(element, [], error.problem))
-        if (row_count := row_count + len(items[-1].rows)) > MOST_ROWS:
-            raise UnreadableFile(f"{name}: more than the limit of {MOST_ROWS:,} hourly rows in one document")
-    if dataset is datasets.AWARDS:
-        _add_up_products(items)
-    ignored = sorted({str(child.tag) for child in children if child.tag not in _READERS})
-    return Document(dataset, text(root, "tradingDate"), items, ignored)
+
+def read_contents(name: str, content: bytes) -> list[Contents]:
+    enclosed = [(each, _children(each.root)) for each in documents_in(name, content)]
+    if sum(len(children) for _, children in enclosed) > MOST_ITEMS:
+        raise UnreadableFile(f"{name}: more than the limit of {MOST_ITEMS:,} items in one file")
+    found, timing, row_count = [], Timing(name), 0
+    for document, children in enclosed:
+        root = document.root
+        _require_one_day_and_product(name, root, children)
+        contents = Contents(root, text(root, "tradingDate"), text(root, "marketType"), _objection(document))
+        for child in children:
+            if child.tag not in READERS:
+                contents.others.append(child)
+                continue
+            item = _read_item(child, contents, timing)
+            contents.items.append(item)
+            row_count += len(item.rows)
+            if row_count > MOST_ROWS:
+                raise UnreadableFile(f"{name}: more than the limit of {MOST_ROWS:,} hourly rows in one file")
+        found.append(contents)
+    return found
 
 
 def read_tables(name: str, content: bytes) -> list["Table"]:
+    """One for each dataset, whichever of the file's documents its items are in."""
+    found = read_contents(name, content)
+    tables = [_table(name, document) for document in _by_dataset(name, found)]
+    unused = [f"Line {each.root.sourceline} was left out: {each.why_unused}." for each in found if not each.datasets]
+    tables[0] = replace(tables[0], remarks=[*tables[0].remarks, *_shortened(unused)])
+    return tables
+
+
+def read_document(name: str, content: bytes) -> Document:
+    """For a file that holds one dataset. The products of a service are added up, in the first of their items."""
+    document, *others = _by_dataset(name, read_contents(name, content))
+    if others:
+        raise UnreadableFile(f"{name}: this holds {len(others) + 1} kinds of data, where one is expected")
+    rows = defaultdict(list)
+    for number, row in _rows(document):
+        rows[number].append(row)
+    return replace(document, items=[replace(item, rows=rows[number]) for number, item in enumerate(document.items)])
+
+
+def _children(root: Element) -> list[Element]:
+    if root.tag in READERS:
+        return [root]
+    return [child for child in root.iterchildren("*") if child.tag not in _ABOUT_A_SET]
+
+
+def _require_one_day_and_product(name: str, root: Element, children: list[Element]) -> None:
+    place = f"{name}: line {root.sourceline}"
+    if len({(day.text or "").strip() for day in root.iterfind("tradingDate")}) > 1:
+        raise UnreadableFile(f"{place}: {root.tag!s} has more than one tradingDate")
+    kinds = {READERS[str(child.tag)][0] for child in children if child.tag in READERS}
+    if len(kinds) > 1 and kinds != {datasets.AWARDS, datasets.AS_ONLY_AWARDS}:
+        raise UnreadableFile(f"{place}: a BidSet holds one product, and this one has {len(kinds)}")
+
+
+def _objection(document: Enclosed) -> str | None:
+    if document.root.tag == "UnconfirmedTrades":  # stored, they would count as both parties' reports
+        return "the trades are not confirmed"
+    return document.objection or _status_objection(document.root)
+
+
+def _status_objection(element: Element) -> str | None:
+    status = (text(element, "status") or "").upper()
+    return f"its status is {status}" if status in _NOT_IN_FORCE else None
+
+
+def _why_left_out(item: Element, contents: Contents) -> str | None:
+    if item.find("status") is not None and next(item.iter("startTime", "time"), None) is None:
+        return A_REPLY
+    if item.tag == "ASObligation" and (text(item, "SASMid") or (text(item, "marketType") or "").upper() == "SASM"):
+        return "a SASM's obligation must not replace the day-ahead one"
+    return contents.objection or _status_objection(item)
+
+
+def _require_a_named_market(item: Element, contents: Contents) -> None:
+    """An award that names no SASM is stored as the DAM's, and so must not be another market's."""
+    if item.tag in ("AwardedAS", "AwardedASOnlyOffer") and not text(item, "SASMid"):
+        market_type = text(item, "marketType") or contents.market_type or "DAM"
+        if market_type.upper() != "DAM":
+            raise BadItem(item, f"has no SASMid, but its marketType is {market_type[:40]!r} and not DAM")
+
+
+def _read_item(element: Element, contents: Contents, timing: Timing) -> Item:
+    if reason := _why_left_out(element, contents):
+        return Item(element, [], left_out=reason)
+    unread: list[Problem] = []
+    try:
+        unread = unread_elements(element)
+        _require_a_named_market(element, contents)
+        timing.begin_item(element, contents.trading_date, text(element, "tradingDate"))
+        _, read = READERS[str(element.tag)]
+        rows = [{"interval_start": _hour_text(hour), **cells} for hour, cells in read(element, timing)]
+        if not rows:
+            raise BadItem(element, "holds no hours")
+    except BadItem as error:
+        return Item(element, [], error.problem, unread)
+    return Item(element, rows, unread=unread)
+
+
+def _by_dataset(name: str, found: list[Contents]) -> list[Document]:
+    documents: dict[Dataset, Document] = {}
+    for contents in found:
+        for dataset in contents.datasets:
+            documents.setdefault(dataset, Document(dataset, contents.trading_date, [], []))
+        for item in contents.items:
+            documents[dataset_of(item)].items.append(item)
+        if contents.others and contents.datasets:
+            documents[contents.datasets[0]].ignored.extend(sorted({str(other.tag)[:80] for other in contents.others}))
+    if not documents:
+        raise Unrecognised(f"{name}: {found[0].why_unused}")
+    reasons = [item.left_out for contents in found for item in contents.items]
+    if reasons and all(reasons):
+        cause = A_REPLY if reasons[0] == A_REPLY else f"nothing is stored, because {reasons[0]}"
+        raise Unrecognised(f"{name}: {cause}")
+    return list(documents.values())
+
+
+def _rows(document: Document) -> list[tuple[int, Cells]]:
+    """Each with the number of its first item."""
+    rows = ((number, row) for number, item in enumerate(document.items) for row in item.rows)
+    return [(numbers[0], row) for numbers, row in added_up(document.dataset, rows)]
+
+
+def _table(name: str, document: Document) -> "Table":
     from ercot_ops.core.tables.table import from_records
 
-    document = read_document(name, content)
-    records = [(item.element.sourceline or 0, row) for item in document.items for row in item.rows]
+    items = document.items
+    records = [(items[number].element.sourceline or 0, row) for number, row in _rows(document)]
     table = from_records(name, document.dataset.layout, records)
-    problems = [*(item.problem for item in document.items if item.problem), *table.all_problems]
-    return [replace(table, all_problems=problems, unknown_columns=document.ignored)]
+    unread = [*document.ignored, *(str(problem.column) for item in items for problem in item.unread)]
+    left_out = [
+        f"The {item.element.tag!s} on line {item.element.sourceline} was left out: {item.left_out}."
+        for item in items
+        if item.left_out
+    ]
+    return replace(
+        table,
+        all_problems=[*(item.problem for item in items if item.problem), *table.all_problems],
+        unknown_columns=_shortened(unread),
+        remarks=_shortened(left_out),
+    )
 
 
-def _instant(element: Element, path: str) -> datetime:
-    given = text(element, path)
-    try:
-        moment = datetime.fromisoformat((given or "").replace("T24:00", "T23:00")) + HOUR * ("T24:00" in (given or ""))
-        if not 1990 <= moment.year <= 2999:
-            raise ValueError("it is not from 1990 to 2999")
-        return moment.astimezone(UTC) if moment.tzinfo else from_central(moment)
-    except (ValueError, OverflowError) as error:
-        raise BadItem(element, f"{path} {given!r} is not a time: {error}" if given else f"has no {path}") from error
-
-
-def _hours(element: Element, start: datetime, end: datetime) -> list[datetime]:
-    if (
-        start != start_of_hour(start)
-        or end != start_of_hour(end)
-        or not 0 < (end - start) / HOUR <= LONGEST_BLOCK_HOURS
-    ):
-        raise BadItem(element, f"must cover from 1 to {LONGEST_BLOCK_HOURS} whole hours")
-    return [start + HOUR * count for count in range((end - start) // HOUR)]
-
-
-def _blocks(item: Element, tag: str) -> Iterator[tuple[datetime, Element]]:
-    for count, block in enumerate(item.iterfind(tag)):
-        if count > LONGEST_BLOCK_HOURS:
-            raise BadItem(item, f"has more than {LONGEST_BLOCK_HOURS} of {tag}")
-        for hour in _hours(block, _instant(block, "startTime"), _instant(block, "endTime")):
-            yield hour, block
-
-
-def _points(item: Element, schedule: Element) -> Iterator[tuple[datetime, datetime, Element]]:
-    """A point holds until its own ending, or else until the next point, or else to the end of the schedule."""
-    points = sorted(((_instant(point, "time"), point) for point in schedule.iterfind("TmPoint")), key=lambda p: p[0])
-    covered = 0.0
-    for position, (start, point) in enumerate(points):
-        if text(point, "ending"):
-            end = _instant(point, "ending")
-        elif position + 1 < len(points):
-            end = points[position + 1][0]
-        else:
-            end = _instant(schedule if text(schedule, "endTime") else item, "endTime")
-        end = start + HOUR if end == start else end  # as in ERCOT's own example of a load ratio share
-        if end < start or (covered := covered + (end - start) / HOUR) > LONGEST_BLOCK_HOURS:
-            raise BadItem(point, f"must end after it starts, within {LONGEST_BLOCK_HOURS} hours in all")
-        yield start, end, point
-
-
-def _sum(element: Element, *values: str | None) -> str | None:
-    given = [value for value in values if value]
-    try:
-        return str(sum(map(Decimal, given))) if len(given) > 1 else next(iter(given), None)
-    except (InvalidOperation, ArithmeticError) as error:
-        raise BadItem(element, f"{' and '.join(given)[:80]} are not all numbers") from error
-
-
-def _service(item: Element) -> str | None:
-    as_type = text(item, "asType")
-    return names.PRODUCT_SERVICES.get(as_type or "", as_type)
-
-
-def _numbered(item: Element, dataset: Dataset, parts: list[Cells]) -> Cells:
-    assert dataset.repeated
-    if len(parts) > dataset.repeated.most:
-        raise BadItem(item, f"has more than {dataset.repeated.most} {dataset.repeated.name} in an hour")
-    return dataset.repeated.spread(parts)
-
-
-def _cop(item: Element) -> Hours:
-    parts = {"ResourceStatus": {"operatingMode": "status"}, "Limits": names.COP_LIMITS}
-    parts["ASCapacity"] = {**names.COP_CAPACITY, "rrs": "rrs_mw"}
-    hours: defaultdict[datetime, Cells] = defaultdict(lambda: {"resource": text(item, "resource")})
-    for tag, fields in parts.items():
-        for hour, block in _blocks(item, tag):
-            cells = {column: text(block, element) for element, column in fields.items()}
-            if any(hours[hour].get(column, value) != value for column, value in cells.items()):
-                raise BadItem(block, "overlaps another, with other values")
-            hours[hour].update(cells)
-    return iter(hours.items())
-
-
-def _offer(item: Element) -> Hours:
-    for hour, curve in _blocks(item, "ASPriceCurve"):
-        blocks: list[Cells] = [
-            {
-                "mw": text(block, "xvalue"),
-                "block": text(block, "block"),
-                **{c: text(block, p) for p, c in prices.items()},
-            }
-            for _, tag, prices in names.OFFER_TYPES.values()
-            for block in curve.iterfind(tag)
-        ]
-        cells = {"resource": text(item, "resource"), "market": text(item, "marketType")}
-        yield (
-            hour,
-            {**cells, "is_multi_hour": text(curve, "multiHourBlock"), **_numbered(curve, datasets.OFFERS, blocks)},
-        )
-
-
-def _curve(tag: str) -> Callable[[Element], Hours]:
-    def read(item: Element) -> Hours:
-        for hour, curve in _blocks(item, tag):
-            points: list[Cells] = [
-                {"mw": text(p, "xvalue"), "price": text(p, "y1value")} for p in curve.iterfind("CurveData")
-            ]
-            yield hour, {"resource": text(item, "resource"), **_numbered(curve, datasets.OFFER_CURVES, points)}
-
-    return read
-
-
-def _output_schedule(item: Element) -> Hours:
-    by_hour: defaultdict[datetime, list[Cells]] = defaultdict(list)
-    for schedule in item.iterfind("EnergySchedule"):
-        for start, end, point in _points(item, schedule):
-            while start < end:
-                by_hour[start_of_hour(start)].append({"minute": str(start.minute), "mw": text(point, "value1")})
-                start = start_of_hour(start) + HOUR
-    for hour, points in by_hour.items():
-        yield hour, {"resource": text(item, "resource"), **_numbered(item, datasets.OUTPUT_SCHEDULES, points)}
-
-
-def _scheduled(path: str, column: str = "mw") -> Callable[[Element], Hours]:
-    def read(item: Element) -> Hours:
-        cells = {party: text(item, party) for party in ("qse", "buyer", "seller")}
-        for schedule in item.iterfind(path):
-            products = [value.text for value in schedule.iterfind("rrs_values/*")]
-            for start, end, point in _points(item, schedule):
-                own = [text(point, "value1")] if text(point, "value1") and not products else products
-                amount = _sum(point, *own, text(point, "nspnm_value"), text(point, "ecrsm_value"))
-                for hour in _hours(point, start, end):
-                    yield hour, {**cells, "service": _service(item), column: amount}
-
-    return read
-
-
-def _award(item: Element) -> Hours:
-    sasm = text(item, "SASMid")
-    cells = {"qse": text(item, "qse"), "resource": text(item, "resource"), "service": _service(item)}
-    for hour, curve in _blocks(item, "awardedMW"):
-        mw = _sum(curve, *(value.text for value in curve.iterfind("*/xvalue")))
-        yield hour, {**cells, "market": sasm and f"sasm-{sasm}", "mw": mw}
-
-
-def _add_up_products(items: list[Item]) -> None:
-    """RRSPF and RRSFF for one Resource come as two awards, and are one award of RRS."""
-    firsts: dict[tuple[str | None, ...], tuple[Cells, set[str | None]]] = {}
-    for position, item in enumerate(items):
-        as_type, kept = text(item.element, "asType"), []
-        for row in item.rows:
-            key = tuple(row[name] for name in ("interval_start", "resource", "service", "market"))
-            first, added = firsts.setdefault(key, (row, {as_type}))
-            if as_type in added:
-                kept.append(row)
-                continue
-            try:
-                first["mw"] = _sum(item.element, first["mw"], row["mw"])
-            except BadItem as error:
-                item = replace(item, problem=error.problem)
-            added.add(as_type)
-        items[position] = replace(item, rows=kept)
-
-
-_BY_PRODUCT: dict[Dataset, Callable[[Element], Hours]] = {
-    datasets.COPS: _cop,
-    datasets.OFFERS: _offer,
-    datasets.SELF_ARRANGED: _scheduled("CapacitySchedule"),
-    datasets.TRADES: _scheduled("ASSchedule"),
-    datasets.OFFER_CURVES: _curve("EnergyOfferCurve"),
-    datasets.OUTPUT_SCHEDULES: _output_schedule,
-    datasets.ENERGY_BIDS: _curve("PriceCurve"),
-}
-_READERS: dict[str, tuple[Dataset | None, Callable[[Element], Hours]]] = {
-    **{tag: (dataset, _BY_PRODUCT[dataset]) for tag, (dataset, _) in names.PRODUCTS.items()},
-    "AwardedAS": (datasets.AWARDS, _award),
-    "ASObligation": (datasets.OBLIGATIONS, _scheduled(".")),
-    "LoadRatioShare": (datasets.SHARES, _scheduled(".", "share")),
-}
-_EMPTY = {"AwardSet": datasets.AWARDS, "ASObligations": datasets.OBLIGATIONS, "LoadRatioShares": datasets.SHARES}
+def _shortened(listed: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(listed))
+    if len(distinct) <= MOST_LISTED:
+        return distinct
+    return [*distinct[:MOST_LISTED], f"and {len(distinct) - MOST_LISTED:,} more"]

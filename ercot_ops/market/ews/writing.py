@@ -65,7 +65,7 @@ def _as_type(row: Row) -> list[Element]:
 
 
 def _cop(rows: Rows) -> Element:
-    # The schema has no plain RRS: a relay load's is written as UFR, and any other as PFR.
+    # The schema has no plain RRS: a load's is written as UFR, and any other as PFR.
     split = [
         {**row, "rrs_ufr_mw" if row["status"] in statuses.ANY_LOAD else "rrs_pfr_mw": row["rrs_mw"]} for row in rows
     ]
@@ -157,6 +157,23 @@ def _award(rows: Rows) -> Element:
     )
 
 
+def _as_only_award(rows: Rows) -> Element:
+    first = rows[0]
+
+    def awarded(row: Row) -> Element:
+        point = _E.CurveData(*_values(xvalue=row["mw"], y1value=row.get("mcpc") or "0.00"))  # a price is demanded
+        return _E.awardedMWh(*_span([row]), point)
+
+    return _E.AwardedASOnlyOffer(
+        *_values(qse=first["qse"]),
+        *_span(rows),
+        *_values(tradingDate=operating_day(first["interval_start"]), marketType="DAM"),
+        *_as_type(first),
+        *_values(bidID=first["offer_id"] or None),
+        *map(awarded, rows),
+    )
+
+
 def _obligation(rows: Rows) -> Element:
     return _E.ASObligation(
         *_span(rows), *_hourly_points(rows), *_as_type(rows[0]), *_values(qse=rows[0]["qse"], marketType="DAM")
@@ -177,15 +194,28 @@ WRITERS: dict[Dataset, tuple[str, Callable[[Rows], Element]]] = {
     datasets.ENERGY_BIDS: ("BidSet", _curves("RTMEnergyBid", "PriceCurve")),
     datasets.OUTPUT_SCHEDULES: ("BidSet", _output_schedule),
     datasets.AWARDS: ("AwardSet", _award),
+    datasets.AS_ONLY_AWARDS: ("AwardSet", _as_only_award),
     datasets.OBLIGATIONS: ("ASObligations", _obligation),
     datasets.SHARES: ("LoadRatioShares", _shares),
 }
 # These documents do not say whose they are, so each is for one QSE.
 FOR_ONE_QSE = (datasets.SELF_ARRANGED, datasets.TRADES, datasets.SHARES)
 
+# An export says these of itself, because the file travels without the manual.
+_NOT_FOR_ERCOT = "A record from ercot-ops. It is not for sending to ERCOT."
+_WHOLE_SERVICES = "Each amount is the sum of a service's products, so asType names the service and no product."
+_CAVEATS = {
+    datasets.COPS: "RRS is the sum of rrsPF, rrsFF and rrsUF. It is written as rrsUF under a load's status, and else "
+    "as rrsPF, whichever products were submitted.",
+    datasets.SELF_ARRANGED: "value1 is the sum of all a service's products, so there are no rrs_values.",
+    datasets.TRADES: _WHOLE_SERVICES,
+    datasets.AWARDS: f"{_WHOLE_SERVICES} A price of 0.00 may mean that no MCPC is known.",
+    datasets.AS_ONLY_AWARDS: f"{_WHOLE_SERVICES} y1value is the MCPC, or 0.00 where none is known.",
+}
+
 
 def _serialised(root: Element) -> bytes:
-    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+    return etree.tostring(root.getroottree(), xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
 def write_day(dataset: Dataset, day: date, rows: Iterable[Row]) -> bytes:
@@ -195,7 +225,10 @@ def write_day(dataset: Dataset, day: date, rows: Iterable[Row]) -> bytes:
     for row in rows:
         items[dataset.key_of(row)[1:]].append(row)
     head = _values(tradingDate=day) if root in ("BidSet", "AwardSet") else []
-    return _serialised(_E(root, *head, *(write(items[key]) for key in sorted(items))))
+    document = _E(root, *head, *(write(items[key]) for key in sorted(items)))
+    for remark in filter(None, [_NOT_FOR_ERCOT, _CAVEATS.get(dataset)]):
+        document.addprevious(etree.Comment(f" {remark} "))
+    return _serialised(document)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,15 @@ from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_and_hour, operating_day
 from ercot_ops.core.tables.layout import UnreadableFile
+from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.ews import names
-from ercot_ops.market.ews.reading import Document, Item, read_document, text
+from ercot_ops.market.ews.bids import Bid, read_bids
+from ercot_ops.market.ews.products import Cells, added_up
+from ercot_ops.market.ews.timing import day_named
 from ercot_ops.market.ews.writing import Verdict, write_reply
+from ercot_ops.market.models import QSE
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit_records
+from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Finding
 
 MOST_MESSAGES = 30  # for one item
@@ -18,63 +23,83 @@ MOST_ROUNDS = 10
 
 
 def submit_bid_set(*, by: User, now: datetime, content: bytes) -> bytes:
-    """The reply, as XML."""
+    """The reply, as XML: one BidSet, however many were sent."""
     assert by.qse
     try:
-        document = read_document("The body", content)
+        bids = read_bids("The body", content)
     except UnreadableFile as error:
         raise InvalidInput("body", str(error)) from error
-    if not document.items or document.items[0].element.tag not in names.PRODUCTS or document.ignored:
-        raise InvalidInput("body", f"Send a BidSet of one of these alone: {', '.join(names.PRODUCTS)}.")
-    trading_date = _trading_date(document, now)
+    days = [_trading_date(bid, now) for bid in bids]
 
-    rows = [(number, row) for number, item in enumerate(document.items) for row in item.rows]
-    errors = defaultdict(list, {n: [str(item.problem)] for n, item in enumerate(document.items) if item.problem})
-    warnings: defaultdict[int, list[str]] = defaultdict(list)
+    by_dataset: defaultdict[Dataset, list[Bid]] = defaultdict(list)
+    for bid in bids:
+        if not bid.errors:
+            by_dataset[names.PRODUCTS[bid.tag][0]].append(bid)
+    for dataset, of_dataset in by_dataset.items():
+        _submit(dataset, of_dataset, by, now)
 
-    def file_under_items(findings: list[Finding], messages: defaultdict[int, list[str]]) -> None:
-        for finding in findings:
-            number, row = rows[finding.line or 0]
-            hour = day_and_hour(datetime.fromisoformat(row["interval_start"] or ""))
-            messages[number].append(f"{hour}, {finding.field}: {finding.message}")
-
-    # Items lean on each other, as the two halves of a move do, so those that are left are judged again.
-    for _ in range(MOST_ROUNDS):
-        remaining = [(line, row) for line, (number, row) in enumerate(rows) if number not in errors]
-        try:
-            file_under_items(
-                submit_records(document.dataset, remaining, by=by, now=now, source="BidSet").warnings, warnings
-            )
-            break
-        except SubmissionRefused as refusal:
-            file_under_items(refusal.errors, errors)
-    else:
-        for number in range(len(document.items)):
-            errors.setdefault(number, ["Not stored, because it depends on items that were rejected."])
-
+    registered = _registered_names(by.qse.code)
     verdicts = [
         Verdict(
-            str(item.element.tag),
-            _mrid(by.qse.code, trading_date, item),
-            text(item.element, "externalId"),
-            errors[number][:MOST_MESSAGES],
-            warnings[number][:MOST_MESSAGES],
+            bid.tag,
+            _mrid(by.qse.code, day, bid, registered),
+            bid.external_id,
+            bid.errors[:MOST_MESSAGES],
+            bid.warnings[:MOST_MESSAGES],
         )
-        for number, item in enumerate(document.items)
+        for bid, day in zip(bids, days, strict=True)
     ]
-    return write_reply(trading_date, now, verdicts)
+    return write_reply(days[0], now, verdicts)
 
 
-def _trading_date(document: Document, now: datetime) -> date:
-    if document.trading_date is None:
-        first = next((row["interval_start"] for item in document.items for row in item.rows), None)
+def _submit(dataset: Dataset, bids: list[Bid], by: User, now: datetime) -> None:
+    """Stores those that pass, and adds to each one's errors and warnings."""
+    # Items lean on each other, as the two halves of a move do, so those that are left are judged again.
+    for _ in range(MOST_ROUNDS):
+        remaining = ((number, row) for number, bid in enumerate(bids) if not bid.errors for row in bid.rows)
+        rows = added_up(dataset, remaining)
+        records = [(line, row) for line, (_, row) in enumerate(rows)]
+        try:
+            receipt = submit_records(dataset, records, by=by, now=now, source="BidSet")
+        except SubmissionRefused as refusal:
+            for number, message in _by_item(refusal.errors, rows):
+                bids[number].errors.append(message)
+        else:
+            for number, message in _by_item(receipt.warnings, rows):
+                bids[number].warnings.append(message)
+            return
+    for bid in bids:
+        if not bid.errors:
+            bid.errors.append("Not stored, because it depends on items that were rejected.")
+
+
+def _by_item(findings: list[Finding], rows: list[tuple[list[int], Cells]]) -> list[tuple[int, str]]:
+    messages = []
+    for finding in findings:
+        numbers, row = rows[finding.line or 0]
+        hour = day_and_hour(datetime.fromisoformat(row["interval_start"] or ""))
+        messages += [(number, f"{hour}, {finding.field}: {finding.message}") for number in numbers]
+    return messages
+
+
+def _trading_date(bid: Bid, now: datetime) -> date:
+    if bid.trading_date is None:
+        first = bid.rows[0]["interval_start"] if bid.rows else None
         return operating_day(datetime.fromisoformat(first) if first else now)
     try:
-        return date.fromisoformat(document.trading_date[:10])
+        return day_named(bid.trading_date)
     except ValueError as error:
-        raise InvalidInput("tradingDate", f"{document.trading_date[:40]!r} is not a date.") from error
+        raise InvalidInput("tradingDate", f"{bid.trading_date[:40]!r} is not a date.") from error
 
 
-def _mrid(qse: str, trading_date: date, item: Item) -> str:
-    parts = [text(item.element, tag) for tag in ("resource", "asType", "buyer", "seller")]
-    return ".".join(filter(None, [qse, f"{trading_date:%Y%m%d}", names.PRODUCTS[str(item.element.tag)][1], *parts]))
+def _registered_names(qse: str) -> dict[str, str]:
+    """By their spelling in capitals: the QSE's own Resources, and every QSE that it might trade with."""
+    return {name.upper(): name for name in (*QSE.objects.values_list("code", flat=True), *hourly.resource_facts(qse))}
+
+
+def _mrid(qse: str, trading_date: date, bid: Bid, registered: dict[str, str]) -> str:
+    subject = [
+        registered.get(value.upper(), value) if tag in ("resource", "buyer", "seller") else value
+        for tag, value in bid.subject.items()
+    ]
+    return ".".join([qse, f"{trading_date:%Y%m%d}", names.MRID_CODES[bid.tag], *subject])
