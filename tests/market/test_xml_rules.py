@@ -148,10 +148,11 @@ def test_an_unknown_element_that_loses_nothing_is_named_and_the_item_is_stored(c
         (award_set(awarded("G1", 5), marketType="SASM"), "has no SASMid"),
         (award_set(awarded("G1", 5, tradingDate="2026-08-14")), "not within the tradingDate 2026-08-14"),
         (award_set(awarded("G1", 5), tradingDate="soon"), "'soon' is not a date"),
+        (with_capacity("<note/>" * 2001), "limit of 2,000 unknown elements"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
-def test_an_item_that_contradicts_itself_is_an_error(document, cause):
+def test_an_item_that_cannot_be_read_one_way_is_an_error(document, cause):
     assert cause in problem_of(document)
 
 

@@ -35,7 +35,9 @@ class Enclosed:
 
 
 def text(element: Element, path: str) -> str | None:
-    return (element.findtext(path) or "").strip() or None
+    # Most paths are a child's name, which is found several times faster this way.
+    found = next(element.iterchildren(path), None) if path.isidentifier() else element.find(path)
+    return None if found is None else (found.text or "").strip() or None
 
 
 def documents_in(name: str, content: bytes, *, is_inner: bool = False) -> list[Enclosed]:
@@ -83,7 +85,9 @@ class _Opener:
         if root.getroottree().docinfo.doctype:
             raise UnreadableFile(f"{self.name}: XML with a DOCTYPE is not accepted")
         for element in root.iter(etree.Element):
-            element.tag = str(element.tag).rpartition("}")[2]
+            _, brace, local_name = str(element.tag).rpartition("}")
+            if brace:
+                element.tag = local_name
         return root
 
     def unwrapped(self, element: Element, objection: str | None, *, is_inner: bool) -> Iterator[Enclosed]:

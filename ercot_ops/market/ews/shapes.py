@@ -11,7 +11,7 @@ from ercot_ops.market.ews import names
 from ercot_ops.market.ews.documents import Element
 from ercot_ops.market.ews.timing import BadItem
 
-MOST_UNREAD = 30  # kinds of element, in one item
+MOST_UNREAD = 2000  # elements, in one item
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?\s*(?:mwh?)?", re.IGNORECASE)
 # In ERCOT's schemas, and with numbers that we have no place for.
@@ -34,10 +34,10 @@ class Shape:
 def unread_elements(item: Element) -> list[Problem]:
     """One for each kind of element that is not read. Raises BadItem where a value would be lost with it."""
     found: dict[str | None, Problem] = {}
-    for problem in _unread(item, SHAPES[str(item.tag)]):
+    for count, problem in enumerate(_unread(item, SHAPES[str(item.tag)]), start=1):
+        if count > MOST_UNREAD:
+            raise BadItem(item, f"has more than the limit of {MOST_UNREAD:,} unknown elements")
         found.setdefault(problem.column, problem)
-        if len(found) > MOST_UNREAD:
-            raise BadItem(item, f"has more than the limit of {MOST_UNREAD} kinds of unknown element")
     return list(found.values())
 
 
