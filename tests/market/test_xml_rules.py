@@ -149,8 +149,9 @@ def test_an_unknown_element_that_loses_nothing_is_named_and_the_item_is_stored(c
         (award_set(awarded("G1", 5, tradingDate="2026-08-14")), "not within the tradingDate 2026-08-14"),
         (award_set(awarded("G1", 5), tradingDate="soon"), "'soon' is not a date"),
         (with_capacity("<note/>" * 2001), "limit of 2,000 unknown elements"),
+        (bid_set(trade("Spin", 5)), "asType 'Spin' is not a known service"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_an_item_that_cannot_be_read_one_way_is_an_error(document, cause):
     assert cause in problem_of(document)

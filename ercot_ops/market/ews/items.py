@@ -14,12 +14,12 @@ from ercot_ops.market.ews import names
 from ercot_ops.market.ews.documents import Element, text
 from ercot_ops.market.ews.products import PART, Cells
 from ercot_ops.market.ews.timing import BadItem, Timing
+from ercot_ops.market.layouts.columns import SERVICES
 
 Hours = Iterator[tuple[datetime, Cells]]
 Reader = Callable[[Element, Timing], Hours]
 
-_SERVICES = {fold(as_type): service.value for service, as_type in names.AS_TYPES.items()}
-_SERVICES |= {fold(as_type): service.value for as_type, service in names.PRODUCT_SERVICES.items()}
+_SERVICES = SERVICES | {fold(as_type): service.value for as_type, service in names.PRODUCT_SERVICES.items()}
 _MOST_MW = 1_000_000
 _BLOCK_NUMBERS = ("1", "2", "3", "4", "5")
 
@@ -43,7 +43,9 @@ def _amounts(element: Element, *tags: str, may_be_negative: bool = False) -> lis
 
 def _service(item: Element) -> Cells:
     as_type = text(item, "asType") or ""
-    return {"service": _SERVICES.get(fold(as_type), as_type), PART: fold(as_type)}
+    if fold(as_type) not in _SERVICES:
+        raise BadItem(item, f"asType {as_type[:40]!r} is not a known service" if as_type else "has no asType")
+    return {"service": _SERVICES[fold(as_type)], PART: fold(as_type)}
 
 
 def _given(element: Element, columns: dict[str, str]) -> Cells:
