@@ -42,10 +42,8 @@ KINDS = {
     "ews/examples/*-Share-01.xml": "load_ratio_shares",
     "ews/examples/*-ASO-0[123].xml": "as_offers",
     "ews/examples/*-COP-01.xml": "cop",
-    "ews/examples/*-OS-01.xml": "output_schedules",
     "ews/examples/*-REB-01.xml": "rtm_energy_bids",
     "ews/examples/*-SAA-01.xml": "self_arranged",
-    "ews/examples/*-TPO-01.xml": "energy_offer_curves",
 }
 REFUSALS = {
     "SOURCES.md": "not a supported table",
@@ -58,6 +56,7 @@ REFUSALS = {
     "more/prices/NP6-332-CD_*": "MCPCs by SCED run",
     "ews/examples/*-ASO-04.xml": REPLY,
     **{f"ews/examples/*-{product}-02.xml": REPLY for product in ("OS", "REB", "SAA", "TPO")},
+    **{f"ews/examples/*-{product}-01.xml": "not within the tradingDate" for product in ("OS", "TPO")},
     "ews/xsd-*/**/*.*": "",
 }
 
@@ -84,8 +83,8 @@ def test_a_file_is_read_as_its_kind(ercot_files, pattern):
 @pytest.mark.parametrize("pattern", REFUSALS)
 def test_a_file_is_refused_with_its_reason(ercot_files, pattern):
     for reading in readings(ercot_files, pattern):
-        [failure] = reading.failures
-        assert REFUSALS[pattern] in failure
+        assert all(table.rows.is_empty() for table in reading.tables)
+        assert REFUSALS[pattern] in [*reading.failures, *reading.problems][0]
 
 
 def test_gridstatuss_tables_give_the_rows_of_ercots_files(ercot_files):
