@@ -137,7 +137,9 @@ class World:
         """They carry what they planned and do as they were told, unless they are deaf."""
         for name, plant in self.grid.plants.items():
             plant.carried_mw = self.plan[name, hour_of(self.now)]
-            if self.grid.has("relay trip", name):
+            # Nothing tells a load that falls for its own reasons while frequency is low from one on its relay.
+            has_fallen = self.grid.has("slack", name) or self.grid.has("trip", name)
+            if self.grid.has("relay trip", name) or (has_fallen and self.grid.has("low frequency")):
                 self.relay_trips.add((name, self.now))
             if not self.grid.has("deaf", name):
                 plant.deployed_mw = self.ledger.out_on(name)
