@@ -25,6 +25,7 @@ usage: ercot-ops COMMAND [options]
 `ercot-ops COMMAND --help` explains one; `ercot-ops help` lists Django's commands, which work too."""
 
 NEED_NO_DATA_FOLDER = {"limits", "read", "help"}
+_PRINT_FROM_FILES = {"read", "limits", "check"}  # `load` has a reader of its own, as the server has
 
 
 def main() -> None:
@@ -40,14 +41,23 @@ def main() -> None:
         sys.exit(_launch(command))
     elif command in {"web", "worker", "beat"}:
         _become(command)
+    elif command in _PRINT_FROM_FILES:
+        from ercot_ops.core.capped.command import in_child
+
+        with in_child():
+            _run(command)
     else:
-        try:
-            if _only_reads_files(command):
-                _read_files(command)
-            else:
-                _manage(command)
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _run(command)
+
+
+def _run(command: str) -> None:
+    try:
+        if _only_reads_files(command):
+            _read_files(command)
+        else:
+            _manage(command)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _launch(command: str) -> int:

@@ -9,6 +9,7 @@ import environ
 
 from ercot_ops import __version__
 from ercot_ops.core import redis_url
+from ercot_ops.core.capped.caps import Caps
 from ercot_ops.core.data_folder import data_folder, stored_secret_key
 
 env = environ.Env()
@@ -21,6 +22,7 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("ERCOT_OPS_ALLOWED
 REDIS_URL = env.str("REDIS_URL", default="")
 HTTPS = env.bool("ERCOT_OPS_HTTPS", default=not DEBUG)
 TOKEN_REQUESTS_PER_MINUTE = env.int("ERCOT_OPS_TOKEN_REQUESTS_PER_MINUTE", default=6000)
+READ_CAPS = Caps.from_environment()
 FOLLOW_ERCOT = env.bool("ERCOT_OPS_FOLLOW_ERCOT", default=False)
 ERCOT_URL = env.str("ERCOT_OPS_ERCOT_URL", default="https://www.ercot.com/api/1/services/read/dashboards")
 
@@ -150,7 +152,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["ercot_ops.core.api.access.RolePermission"],
     "DEFAULT_THROTTLE_CLASSES": ["ercot_ops.core.api.access.TokenThrottle"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["ercot_ops.core.api.parsers.ShallowJSONParser"],
     "DEFAULT_PAGINATION_CLASS": "ercot_ops.core.api.paging.Paging",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_SCHEMA_CLASS": "ercot_ops.core.api.schema.Schema",

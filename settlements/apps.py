@@ -26,6 +26,7 @@ class SettlementsConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, roles, order), menu="statements")
 
         file_kinds.register(file_kinds.FileKind(layouts.QUALIFICATIONS, qualifications.store_table))
+        file_kinds.unstored_layouts.append(layouts.METER)
         attention.add_source(performance.attention_items)
         slots.add_link(slots.Link("Performance", "events", PEOPLE, order=48))
         pages = {

@@ -5,7 +5,9 @@ import os
 import shutil
 import tempfile
 
-_folder = tempfile.mkdtemp(prefix="ercot-ops-tests-")
+# A reader loads these settings too and is killed before it can clear up, so its folder goes inside its parent's.
+_folder = tempfile.mkdtemp(prefix="ercot-ops-tests-", dir=os.environ.get("TESTS_FOLDER"))
+os.environ["TESTS_FOLDER"] = _folder
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 for _name in [name for name in os.environ if name.startswith("ERCOT_OPS_")] + ["DATABASE_URL", "REDIS_URL"]:
     os.environ.pop(_name, None)

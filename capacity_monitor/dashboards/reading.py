@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from capacity_monitor.dashboards.keys import NAMES, sign_of
+from ercot_ops.core.nesting import TooDeep, shallow
 from ercot_ops.core.rules.market_time import iso_utc
 from ercot_ops.core.tables.layout import Column, Layout, UnreadableFile, Unrecognised
 from ercot_ops.core.tables.sources import decoded
@@ -40,10 +41,12 @@ def read_document(name: str, content: bytes) -> tuple[Layout, list[Row]]:
     if len(content) > LARGEST_BYTES:
         raise UnreadableFile(f"{name}: larger than the limit of {LARGEST_BYTES // 2**20} MB for JSON")
     try:
-        document = json.loads(decoded(content))
+        document = shallow(json.loads, decoded(content))
     except json.JSONDecodeError as error:
         raise UnreadableFile(f"{name}: line {error.lineno}: not JSON: {error.msg}") from error
-    except (RecursionError, ValueError) as error:
+    except TooDeep as error:
+        raise UnreadableFile(f"{name}: not JSON that can be read: {error}") from error
+    except ValueError as error:
         raise UnreadableFile(f"{name}: not JSON that can be read") from error
     if not isinstance(document, dict) or not {"lastUpdated", "current_condition"} & document.keys():
         raise Unrecognised(f"{name}: not a supported JSON document: the known ones are ERCOT's two dashboards")

@@ -18,7 +18,7 @@ MOST_ROWS_SHOWN = 200
 def compare(files: Sequence[File]) -> tuple["Comparison", list[str]]:
     """Also gives the problems of rows that were left out."""
     from capacity_monitor.sced.comparison import Comparison  # these bring in polars
-    from ercot_ops.core.tables.reader import read_files
+    from ercot_ops.core.tables.capped_reader import read_files
 
     require_within_limit(files)
     reading = read_files(((str(file.name), file.open("rb").file) for file in files), list(RULEBOOK_OF))  # type: ignore[misc]

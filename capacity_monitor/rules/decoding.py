@@ -13,6 +13,7 @@ from capacity_monitor.rules.fleet import TELEMETERED
 from capacity_monitor.rules.messages import MOST_ROWS, Instant, RowNote, Telemetry, TelemetryRow
 from capacity_monitor.rules.system import SystemPoints
 from ercot_ops.core.errors import InvalidInput
+from ercot_ops.core.nesting import TooDeep, shallow
 
 _WHOLE = msgspec.json.Decoder(Telemetry)
 
@@ -41,11 +42,13 @@ def decode_post(body: bytes) -> Post:
 
 def _row_by_row(body: bytes) -> Post:
     try:
-        document = json.loads(body)  # unlike msgspec, this reads the bare NaN that many senders write
+        document = shallow(json.loads, body)  # unlike msgspec, this reads the bare NaN that many senders write
         envelope = msgspec.convert(document, _Envelope)
     except msgspec.ValidationError as error:
         raise InvalidInput(*_explain(error, document)) from error
-    except (ValueError, RecursionError) as error:
+    except TooDeep as error:
+        raise InvalidInput("body", f"The JSON cannot be read: {error}.") from error
+    except ValueError as error:
         raise InvalidInput("body", f"This is not JSON: {error}.") from error
 
     post = Post(envelope.measured_at)

@@ -48,6 +48,7 @@ class FileKind:
 
 _kinds: dict[Layout, FileKind] = {}
 document_readers: dict[str, DocumentReader] = {}  # by syntax: XML or JSON
+unstored_layouts: list[Layout] = []  # of files that a page reads for itself, and that cannot be loaded
 
 
 def register(kind: FileKind) -> None:

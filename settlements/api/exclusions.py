@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -18,6 +18,7 @@ from ercot_ops.core.api.base import (
     ModelBody,
     Unfiltered,
 )
+from ercot_ops.core.api.parsers import ShallowJSONParser
 from ercot_ops.core.api.schema import FILE
 from ercot_ops.core.roles import PEOPLE, QSES, SUPERVISORS
 from settlements.models import Document, Exclusion
@@ -90,7 +91,7 @@ class Exclusions(ExclusionView, ListView):
 
 class Claims(ExclusionView):
     writers = QSES
-    parser_classes = [MultiPartParser, JSONParser]
+    parser_classes = [MultiPartParser, ShallowJSONParser]
 
     @extend_schema(request=ClaimBody, responses={201: ExclusionSerializer})
     def post(self, request: Request) -> Response:

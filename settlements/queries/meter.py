@@ -15,7 +15,7 @@ LONGEST = timedelta(days=7)
 
 
 def samples_in(name: str, file: BinaryIO) -> list[tuple[datetime, float]]:
-    from ercot_ops.core.tables.reader import read_files  # brings in polars
+    from ercot_ops.core.tables.capped_reader import read_files  # brings in polars
 
     reading = read_files([(name, file)], [METER])
     if problems := reading.failures + reading.problems:

@@ -108,12 +108,11 @@ def test_awards_of_two_products_are_one_award_of_their_service():
         (f"<ASObligations><ASObligation>{span(0, 1)}</ASObligation></ASObligations>", "Send a BidSet"),
         (soap("<m:Compressed>bm90IGd6aXA=</m:Compressed>"), "not gzip"),
         (soap(compressed(soap(compressed(GOOD)))), "no payload"),
-        (soap(compressed(" " * 2_000_000 + GOOD)), "larger than the limit"),
+        (soap(compressed(" " * documents.LARGEST_BYTES + GOOD)), "larger than the limit"),
     ],
     ids=range(8),
 )
-def test_a_document_that_cannot_be_read_is_refused_whole(cast, monkeypatch, document, cause):
-    monkeypatch.setattr(documents, "LARGEST_BYTES", 2**20)
+def test_a_document_that_cannot_be_read_is_refused_whole(cast, document, cause):
     reply = cast.qse.post("bid-sets/", document.encode())
     assert (faults(reply), cause in reply.json()["detail"]) == (["body"], True)
     assert cast.qse.results("cops/") == []

@@ -15,6 +15,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DatabaseError, OperationalError
 
+from ercot_ops.core.capped.command import now_reading
 from ercot_ops.core.file_kinds import document_readers
 from ercot_ops.core.rules.market_time import central_label, iso_utc
 from ercot_ops.core.rules.quantities import show_number
@@ -54,7 +55,9 @@ def opened(paths: Sequence[Path]) -> Iterator[tuple[str, BinaryIO]]:
         except OSError as error:
             raise CommandError(f"{path}: {error.strerror}") from error
         with file:
+            now_reading(str(path))
             yield str(path), file
+        now_reading("")
 
 
 class FileCommand(BaseCommand):

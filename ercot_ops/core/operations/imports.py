@@ -12,6 +12,7 @@ from django.db import transaction
 from ercot_ops.core import audit, file_kinds, locks, staging
 from ercot_ops.core.file_kinds import Loading, Progress, Stored
 from ercot_ops.core.models import Import
+from ercot_ops.core.printable import printable
 from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
@@ -60,9 +61,10 @@ def load_files(
 
     Loads take turns. After `wait_seconds` behind another, it raises `locks.Busy`.
     """
-    from ercot_ops.core.tables.reader import read_files  # brings in polars, which the live path never needs
+    from ercot_ops.core.tables.capped_reader import read_files  # brings in polars, which the live path never needs
 
-    reading = read_files(files, file_kinds.layouts(), file_kinds.document_readers)
+    is_command = loading.by is None
+    reading = read_files(files, file_kinds.layouts(), file_kinds.document_readers, caps_each_file=is_command)
     forbidden = [
         f"{table.name}: {table.layout.title} are loaded by the market operator, not by a QSE."
         for table in reading.tables
@@ -139,7 +141,7 @@ def _record(table: "Table", digest: str, stored: Stored, loading: Loading, outco
             kind=loaded.kind,
             digest=digest,
             row_count=loaded.row_count,
-            notes=loaded.notes + loaded.warnings,
+            notes=printable(loaded.notes + loaded.warnings),
             imported_by=audit.actor_name(loading.by),
         )
         audit.record(by=loading.by, action="file.loaded", subject=loaded.name, kind=loaded.kind, rows=loaded.row_count)

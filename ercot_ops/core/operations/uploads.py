@@ -18,6 +18,7 @@ from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.models import Upload, UploadedFile, UploadState, User
 from ercot_ops.core.operations.imports import ImportRefused, load_files
+from ercot_ops.core.printable import printable
 from ercot_ops.core.queries.uploads import progress_key
 
 logger = logging.getLogger(__name__)
@@ -94,7 +95,7 @@ def process_upload(*, upload_id: int, now: datetime) -> None:
 
 
 def _finish(upload: Upload, state: UploadState, result: dict[str, Any]) -> None:
-    Upload.objects.filter(pk=upload.pk).update(state=state, result=result)
+    Upload.objects.filter(pk=upload.pk).update(state=state, result=printable(result))
     if state != UploadState.READY:
         upload.files.all().delete()
 

@@ -41,6 +41,8 @@ def read_files(
         try:
             for source in sources(name, file):
                 try:
+                    if isinstance(source, Unrecognised):
+                        raise source
                     if isinstance(source, Document):
                         tables += _read_document(source, document_readers or {})
                     else:

@@ -9,10 +9,14 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from ercot_ops.core.tables.layout import UnreadableFile
+from ercot_ops.core.printable import printable
+from ercot_ops.core.tables.layout import UnreadableFile, Unrecognised
+from ercot_ops.core.tables.zips import inflated
+
+if TYPE_CHECKING:
+    from polars import DataFrame
 
 LARGEST_BYTES = 512 * 1024 * 1024  # for one file, and for all that a zip inflates to
 DEEPEST_ZIP = 3
@@ -23,9 +27,6 @@ SEPARATORS = ",;\t|"
 
 # Damaged bzip2 raises OSError.
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, NotImplementedError, RuntimeError)
-# A cell that has only a format is never read. It still counts if the next cell takes its place from it.
-_BLANK_TO_ITS_END = rb"""["'](?: \w+="\w*")*\s*(?:/>|></c>)\s*(?:<c r=|</row>)"""
-_CELL_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})(\d{1,9}+)(?!%b)""" % _BLANK_TO_ITS_END)
 
 Rows = Iterator[tuple[int, list[str]]]  # each row with the line it starts on
 
@@ -54,11 +55,15 @@ class Document:
     content: bytes
 
 
-def sources(name: str, file: BinaryIO) -> Iterator[Source | Document]:
-    yield from _Unpacker().open(name, _content(name, file), depth=0)
+Found = Source | Document | Unrecognised  # the last is a part that is passed over, with the reason
 
 
-def _content(name: str, file: BinaryIO) -> bytes:
+def sources(name: str, file: BinaryIO) -> Iterator[Found]:
+    name = printable(name)  # names are stored, in many places
+    yield from _Unpacker().open(name, content_of(name, file), depth=0)
+
+
+def content_of(name: str, file: BinaryIO) -> bytes:
     """Never asks for more than there is, because Python sets aside all that is asked for."""
     if file.seekable():
         if (size := file.seek(0, io.SEEK_END)) > LARGEST_BYTES:
@@ -84,66 +89,57 @@ class _Unpacker:
         self.bytes_left = LARGEST_BYTES
         self.members_left = MOST_MEMBERS
 
-    def open(self, name: str, content: bytes, depth: int) -> Iterator[Source | Document]:
+    def open(self, name: str, content: bytes, depth: int) -> Iterator[Found]:
         if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield _text(name, content)
             return
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                yield from self._members(name, content, archive, depth)
+                yield from self._members(name, archive, depth)
         except _ZIP_FAULTS as error:
             raise UnreadableFile(f"{name}: the zip is damaged, cut short or encrypted ({error})") from error
 
-    def _members(self, name: str, content: bytes, archive: zipfile.ZipFile, depth: int) -> Iterator[Source | Document]:
+    def _members(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Found]:
         members = [member for member in archive.infolist() if not _is_clutter(member)]
-        self.bytes_left -= sum(member.file_size for member in members)  # zipfile never inflates past this
+        self.bytes_left -= sum(member.file_size for member in archive.infolist())
         self.members_left -= len(members)
         if self.bytes_left < 0:
             raise _too_large(name)
         if self.members_left < 0:
             raise UnreadableFile(f"{name}: more than the limit of {MOST_MEMBERS} files in one zip")
         if "xl/workbook.xml" in archive.namelist():
-            _require_small_sheets(name, archive)
-            yield from _worksheets(name, content)
+            yield from _worksheets(name, archive)
         elif depth == DEEPEST_ZIP:
             raise UnreadableFile(f"{name}: zips are nested deeper than the limit of {DEEPEST_ZIP}")
         else:
             for member in members:
-                yield from self.open(f"{name}/{member.filename}", archive.read(member), depth + 1)
+                yield from self.open(f"{name}/{printable(member.filename)}", _whole(archive, member), depth + 1)
+
+
+def _whole(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    content = io.BytesIO()  # joining the pieces would hold them twice
+    content.writelines(inflated(archive, member))
+    return content.getvalue()
 
 
 def _is_clutter(member: zipfile.ZipInfo) -> bool:
     return member.is_dir() or member.filename.startswith("__MACOSX/") or member.filename.endswith(".DS_Store")
 
 
-def _require_small_sheets(name: str, archive: zipfile.ZipFile) -> None:
-    """A sheet is read as a full rectangle, so one far cell in a tiny file could take all memory."""
-    for member in (member for member in archive.namelist() if member.startswith("xl/worksheets/")):
-        last_row, last_column = 0, b""
-        with archive.open(member) as sheet:
-            while chunk := sheet.read(2**22) + sheet.readline(2**10):
-                places = _CELL_PLACE.findall(chunk)
-                last_row = max([last_row, *(int(row) for _, row in places)])
-                last_column = max({last_column, *(column for column, _ in places)}, key=lambda c: (len(c), c))
-        if last_row * reduce(lambda number, letter: number * 26 + letter - 64, last_column, 0) > MOST_SHEET_CELLS:
-            raise UnreadableFile(f"{name}: a sheet spans more than the limit of {MOST_SHEET_CELLS:,} cells")
+def _worksheets(name: str, archive: zipfile.ZipFile) -> Iterator[Found]:
+    from ercot_ops.core.tables.workbooks import Workbook  # brings in fastexcel and polars
+
+    workbook = Workbook(name, archive, most_cells=MOST_SHEET_CELLS, most_text_bytes=LARGEST_BYTES)
+    for sheet in workbook.sheets:
+        label = name if len(workbook.sheets) == 1 else f"{name}/{printable(sheet.title)}"
+        if sheet.is_hidden:
+            yield Unrecognised(f"{label}: the sheet is hidden")
+        else:
+            yield Source(label, [Grid(label, None, _sheet_rows(workbook.cells(sheet)))])
 
 
-def _worksheets(name: str, content: bytes) -> Iterator[Source]:
-    import fastexcel
-
-    try:
-        workbook = fastexcel.read_excel(content)
-        for title in workbook.sheet_names:
-            cells = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            label = name if len(workbook.sheet_names) == 1 else f"{name}/{title}"
-            yield Source(label, [Grid(label, None, _sheet_rows(cells.fill_null("").rows()))])
-    except fastexcel.FastExcelError as error:
-        raise UnreadableFile(f"{name}: the workbook is damaged ({error})") from error
-
-
-def _sheet_rows(cells: list[tuple[str, ...]]) -> Callable[[], Rows]:
-    return lambda: enumerate(map(list, cells), start=1)
+def _sheet_rows(cells: "DataFrame") -> Callable[[], Rows]:
+    return lambda: enumerate(map(list, cells.iter_rows()), start=1)
 
 
 def _text(name: str, content: bytes) -> Source | Document:

@@ -8,8 +8,9 @@ from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_and_hour, operating_day
 from ercot_ops.core.tables.layout import UnreadableFile
 from ercot_ops.market.ews import names
-from ercot_ops.market.ews.reading import Document, Item, read_document, text
+from ercot_ops.market.ews.reading import Document, Item, text
 from ercot_ops.market.ews.writing import Verdict, write_reply
+from ercot_ops.market.operations.capped_documents import read_document
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit_records
 from ercot_ops.market.rules.facts import Finding
 

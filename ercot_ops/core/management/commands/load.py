@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
 
+from ercot_ops.core.capped import readers
 from ercot_ops.core.errors import Conflict
 from ercot_ops.core.file_kinds import Loading
 from ercot_ops.core.management.base import opened, prepare_database
@@ -28,6 +29,7 @@ class Command(BaseCommand):
     def handle(self, *, files: list[Path], skip_bad_rows: bool, qse: str | None, **options: Any) -> None:
         if qse is not None and not IDENTIFIER.match(qse):
             raise CommandError(f"--qse takes {IDENTIFIER_HINT}", returncode=2)
+        readers.warm_up()
         prepare_database()
         console = Console(stderr=True)
         with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
