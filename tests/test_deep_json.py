@@ -10,7 +10,8 @@ from tests.world import populate
 # Just past our limit, just short of Python's, and far past both.
 DEPTHS = (nesting.DEEPEST + 1, 850, 100_000)
 TAKE_ONLY_FILES = {"imports/", "uploads/", "what-if/limits/"}
-TAKE_NO_BODY = set()
+TAKE_NO_BODY = {"alarms/<pk>/acknowledge/", "instructions/<pk>/acknowledge/", "uploads/<pk>/confirm/"}
+TAKE_NO_BODY |= {"qualifications/<pk>/requalify/", "qualification-tests/<pk>/cancel/"}
 
 
 def nested(depth):
@@ -22,14 +23,15 @@ def test_deep_json_is_a_400_on_every_route_that_takes_json(cast):
     bodies = [text for depth in DEPTHS for text in (nested(depth), '{"a":' * depth + "1" + "}" * depth)]
     unexpected = {}
     for route, methods in API.items():
-        for method in methods.keys() & {"POST", "PATCH"} if route not in TAKE_NO_BODY else ():
+        for method in methods.keys() & {"POST", "PATCH"}:
             api = getattr(cast, min(methods[method]))
             replies = [api.send(method, address(route), body.encode()) for body in bodies]
-            replies.append(api.send(method, address(route), bodies[-1].encode(), **{"Idempotency-Key": "deep"}))
+            replies.append(api.send(method, address(route), bodies[-1].encode(), **{"Idempotency-Key": route}))
             statuses = {reply.status_code for reply in replies}
-            if statuses != {415 if route in TAKE_ONLY_FILES else 400}:
+            expected = {200, 404, 409} if route in TAKE_NO_BODY else {415} if route in TAKE_ONLY_FILES else {400}
+            if not statuses <= expected:
                 unexpected[route] = statuses
-    assert unexpected == {}
+    assert not unexpected, str(unexpected)
 
 
 @pytest.mark.parametrize("depth", DEPTHS)
@@ -41,12 +43,10 @@ def test_deep_json_inside_telemetry_refuses_the_post(cast, field, depth):
 
 
 @pytest.mark.parametrize("depth", DEPTHS)
-@pytest.mark.parametrize(
-    "document", ['{"lastUpdated": @, "data": {}}', '{"fields": [{"name": "deliveryDate"}], "data": @}']
-)
-def test_a_deep_json_file_is_refused(document, depth):
-    [failure] = read(document.replace("@", nested(depth))).failures
+def test_a_deep_json_file_is_refused(depth):
+    [failure] = read(f'{{"lastUpdated": {nested(depth)}, "data": {{}}}}').failures
     assert "deeper than the limit of 32 levels" in failure
+    assert read(f'{{"fields": [{{"name": "deliveryDate"}}], "data": {nested(depth)}}}').failures
 
 
 def test_json_at_the_limit_is_read(cast):

@@ -11,10 +11,10 @@ class TooDeep(ValueError):
         super().__init__(f"it is nested deeper than the limit of {DEEPEST} levels")
 
 
-def shallow(parse: Callable[..., Any], *arguments: Any) -> Any:
+def shallow(parse: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     """What `parse` makes of the arguments. Raises `TooDeep`."""
     try:
-        document = parse(*arguments)
+        document = parse(*arguments, **options)
     except RecursionError as error:
         raise TooDeep from error
     level = [[document]]

@@ -57,6 +57,16 @@ def test_a_reading_comes_back_from_the_child_as_it_was(caps_each_file):
     assert read(capped_reader.read_files, caps_each_file=caps_each_file) == direct
 
 
+def test_problems_past_those_that_are_shown_come_back_as_a_count():
+    content = (COP_FILE + "08/12/2026,,G1,22:00,ONREG,many,150,20,60\n" * 1000).encode()
+    direct, capped = (
+        module.read_files([("cop.csv", io.BytesIO(content))], file_kinds.layouts())
+        for module in (reader, capped_reader)
+    )
+    assert capped.problems == direct.problems
+    assert capped.problems[-1] == "cop.csv: and 800 more problems"
+
+
 def test_a_reader_outlives_the_thread_that_started_it_and_is_replaced_when_large_or_dead():
     readers.stop_idle()
     with ThreadPoolExecutor() as threads:

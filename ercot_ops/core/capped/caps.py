@@ -24,8 +24,8 @@ class PastCap(Exception):
 
 @dataclass(frozen=True)
 class Caps:
-    memory_mb: int = 2048  # beyond what the child held when it began
-    seconds: int = 120
+    memory_mb: int = 3072  # beyond what the child held when it began
+    seconds: int = 300
 
     @classmethod
     def from_environment(cls) -> "Caps":

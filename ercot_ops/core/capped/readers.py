@@ -81,7 +81,7 @@ _is_stuck = Event()  # the last to wait for a place gave up, and none has come f
 
 def run(job: Job, given: Message) -> Message:
     """Raises `PastCap`, any `UnreadableFile` that the job raises, or `locks.Busy` if no reader comes free."""
-    request = Message({"job": f"{job.__module__}:{job.__name__}", "given": given.values}, given.blobs)
+    request = Message({"job": path_of(job), "given": given.values}, given.blobs)
     with _place(), _reader() as reader:
         reply = reader.ask(request, settings.READ_CAPS)
     if "refusal" in reply.values:
@@ -89,6 +89,10 @@ def run(job: Job, given: Message) -> Message:
     if "fault" in reply.values:
         raise ReaderFailed(reply.values["fault"])
     return Message(reply.values["result"], reply.blobs)
+
+
+def path_of(function: Callable[..., object]) -> str:
+    return f"{function.__module__}:{function.__name__}"
 
 
 def warm_up() -> None:

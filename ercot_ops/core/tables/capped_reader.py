@@ -13,12 +13,14 @@ from ercot_ops.core.capped.caps import PastCap
 from ercot_ops.core.capped.messages import Message, put_together, taken_apart
 from ercot_ops.core.printable import printable
 from ercot_ops.core.tables import reader
-from ercot_ops.core.tables.layout import Layout, UnreadableFile
+from ercot_ops.core.tables.layout import Layout, Problem, UnreadableFile
 from ercot_ops.core.tables.reader import DocumentReaders, Reading
 from ercot_ops.core.tables.sources import content_of
-from ercot_ops.core.tables.table import Table
+from ercot_ops.core.tables.table import MOST_PROBLEMS, Table
 
 Files = Iterable[tuple[str, BinaryIO]]
+
+_UNSHOWN = Problem(None, None, "has a problem that is not listed")
 
 
 def read_files(
@@ -61,10 +63,7 @@ def _read_batch(files: Files, wanted: dict[str, Any]) -> Reading:
         return Reading(failures=[f"{', '.join(names)}: {refusal}"])
     contents.clear()
     layouts = _layouts_by_key()
-    tables = [
-        put_together(Table, values, layout=layouts[values["layout"]], rows=pl.read_ipc_stream(reply.blobs.pop(0)))
-        for values in reply.values["tables"]
-    ]
+    tables = [_table(values, layouts, reply.blobs.pop(0)) for values in reply.values["tables"]]
     return put_together(Reading, reply.values, tables=tables)
 
 
@@ -77,9 +76,22 @@ def _read_in_child(given: Message) -> Message:
         **given.values["options"],
     )
     key_of = {layout: key for key, layout in layouts.items()}
-    tables = [taken_apart(table, layout=key_of[table.layout], rows=None) for table in reading.tables]
-    rows = [table.rows.write_ipc_stream(None).getvalue() for table in reading.tables]
+    tables = [_described(table, key_of[table.layout]) for table in reading.tables]
+    rows = [table.rows.write_ipc_stream(None, compression="lz4").getvalue() for table in reading.tables]
     return Message(taken_apart(reading, tables=tables), rows)
+
+
+def _described(table: Table, layout_key: str) -> dict[str, Any]:
+    """A tiny zip can hold millions of problems. Those that would never be shown come back only as a count."""
+    values = taken_apart(table, layout=layout_key, rows=None, all_problems=table.all_problems[:MOST_PROBLEMS])
+    return {**values, "unshown_count": len(table.all_problems[MOST_PROBLEMS:])}
+
+
+def _table(values: dict[str, Any], layouts: dict[str, Layout], rows: bytes) -> Table:
+    unshown = [_UNSHOWN] * values.pop("unshown_count")
+    table = put_together(Table, values, layout=layouts[values["layout"]], rows=pl.read_ipc_stream(rows))
+    table.all_problems.extend(unshown)
+    return table
 
 
 def _layouts_by_key() -> dict[str, Layout]:
