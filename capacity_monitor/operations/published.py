@@ -11,6 +11,7 @@ from capacity_monitor.models import PublishedCondition, PublishedPrc, Snapshot, 
 from ercot_ops.core import locks
 from ercot_ops.core.file_kinds import Loading, Stored
 from ercot_ops.core.operations.parameters import pin_parameters
+from ercot_ops.core.printable import printable
 from ercot_ops.core.rules.market_time import central_label
 from ercot_ops.core.rules.quantities import show_number
 from ercot_ops.core.rules.rulebooks import ERCOTS_CALENDAR
@@ -62,6 +63,7 @@ def _store_snapshot(row: Row) -> None:
 
 
 def _store_condition(row: Row) -> None:
+    row = printable(row)
     fields = {"state": row["state"][:64], "title": (row["title"] or "")[:200], "note": row["note"] or ""}
     fields["eea_level"] = row["eea_level"]
     if PublishedCondition.objects.filter(at__lte=row["measured_at"]).values(*fields).last() != fields:

@@ -17,7 +17,7 @@ def shallow(parse: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         document = parse(*arguments, **options)
     except RecursionError as error:
         raise TooDeep from error
-    level = [[document]]
+    level: list[Any] = [[document]]
     for _ in range(DEEPEST + 1):
         level = [
             inner

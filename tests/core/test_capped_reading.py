@@ -11,6 +11,7 @@ import psutil
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from capacity_monitor.models import PublishedCondition
 from ercot_ops.core import file_kinds, locks
 from ercot_ops.core.capped import readers
 from ercot_ops.core.capped.caps import Caps, PastCap
@@ -171,3 +172,8 @@ def test_unprintable_characters_in_a_file_are_spelled_out(cast, unprintable):
     assert (table["name"], f"Com{spelled}ment" in " ".join(table["notes"])) == (r"0.csv/cop\x07.csv", True)
     assert cast.analyst.post(f"uploads/{preview['id']}/confirm/").json()["state"] == "saved"
     assert f"Com{spelled}ment" in " ".join(cast.analyst.results("imports/")[0]["notes"])
+
+
+def test_a_nul_in_a_cell_that_is_stored_as_text_is_spelled_out(cast):
+    assert cast.load("Measured At,PRC MW,state,note\n2026-08-12T21:00:00Z,5000,normal,Al\0l\n").status_code == 201
+    assert PublishedCondition.objects.get().note == r"Al\x00l"

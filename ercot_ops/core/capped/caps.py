@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-LOOK_EVERY_MS = 10
+LOOK_EVERY_MS = 25
 OUT_OF_MEMORY = 77  # the exit status of a child that met MemoryError
 
 # Rust aborts when it is denied memory, and the kernel kills when the machine has none left.

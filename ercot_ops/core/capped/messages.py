@@ -4,7 +4,6 @@ import io
 import json
 import struct
 from dataclasses import dataclass, field, fields
-from functools import cache
 from typing import Any, TypeVar, get_type_hints
 
 import msgspec
@@ -57,9 +56,6 @@ def taken_apart(record: Any, **stand_ins: Any) -> dict[str, Any]:
 
 def put_together(kind: type[Record], values: dict[str, Any], **originals: Any) -> Record:
     """The reverse of `taken_apart`. Every field but the `originals` takes its type from its annotation."""
-    types = _types_of(kind)
+    types = get_type_hints(kind)
     plain = {name: msgspec.convert(value, types[name]) for name, value in values.items() if name not in originals}
     return kind(**plain, **originals)
-
-
-_types_of = cache(get_type_hints)
