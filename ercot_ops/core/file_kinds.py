@@ -61,6 +61,7 @@ _kinds: dict[Layout, FileKind] = {}
 document_readers: dict[str, DocumentReader] = {}  # by syntax: XML or JSON
 # Each may rewrite the tables of a load before any is stored.
 preparers: set[Callable[[Sequence["Table"], Loading], tuple[list["Table"], Loading]]] = set()
+unstored_layouts: list[Layout] = []  # of files that a page reads for itself, and that cannot be loaded
 
 
 def register(kind: FileKind) -> None:

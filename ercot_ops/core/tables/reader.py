@@ -63,8 +63,10 @@ def read_files(
 
 
 def _tables_in(
-    source: Source | Document, layouts: Sequence[Layout], readers: DocumentReaders, kind: str | None
+    source: Source | Document | Unrecognised, layouts: Sequence[Layout], readers: DocumentReaders, kind: str | None
 ) -> list[Table]:
+    if isinstance(source, Unrecognised):  # such as a hidden sheet
+        raise source
     if isinstance(source, Source):
         return _read(source, layouts, kind)
     if reply := replies.as_table(source):

@@ -3,6 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
+from ercot_ops.core.nesting import TooDeep, shallow
 from ercot_ops.core.tables.layout import UnreadableFile
 from ercot_ops.core.tables.sources import Document, Grid, Source, decoded
 
@@ -35,11 +36,11 @@ def _parsed(document: Document) -> dict[str, Any]:
         raise UnreadableFile(f"{document.name}: larger than the limit of {LARGEST_BYTES // 2**20} MB for a reply")
     try:
         # Numbers stay text, so that a price is read as it was written.
-        return dict(json.loads(decoded(document.content), parse_float=str, parse_int=str, parse_constant=str))
+        return dict(shallow(json.loads, decoded(document.content), parse_float=str, parse_int=str, parse_constant=str))
     except json.JSONDecodeError as error:
         raise UnreadableFile(f"{document.name}: line {error.lineno}: not JSON: {error.msg}") from error
-    except RecursionError as error:
-        raise UnreadableFile(f"{document.name}: not JSON that can be read") from error
+    except TooDeep as error:
+        raise UnreadableFile(f"{document.name}: {error}") from error
 
 
 def _cells(name: str, number: int, row: Any, header: list[Any]) -> list[str]:

@@ -103,7 +103,7 @@ def _trimmed(given: pl.Series) -> pl.Series:
 def _sorted(rows: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     """A column at a time, because `sort` holds two more copies of the whole table."""
     order = rows.select(pl.arg_sort_by(key, maintain_order=True)).to_series()
-    return pl.DataFrame([column.rechunk().gather(order) for column in rows])
+    return pl.DataFrame([column.rechunk().gather(order) if column.count() else column for column in rows])
 
 
 def _one_for_each_key(

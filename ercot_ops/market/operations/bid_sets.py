@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date, datetime
 
+from ercot_ops.core.capped.parsing import parse_capped
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_and_hour, operating_day
@@ -26,7 +27,7 @@ def submit_bid_set(*, by: User, now: datetime, content: bytes) -> bytes:
     """The reply, as XML: one BidSet, however many were sent."""
     assert by.qse
     try:
-        bids = read_bids("The body", content)
+        bids = parse_capped(read_bids, "The body", content)
     except UnreadableFile as error:
         raise InvalidInput("body", str(error)) from error
     days = [_trading_date(bid, now) for bid in bids]
