@@ -165,6 +165,10 @@ WEIGHTS = {
 
 
 def act(world):
+    done = []
     for _ in range(world.random.choice([0, 1, 1, 2])):
         [action] = world.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
-        action(world)
+        # The clock stands still within a step, and a COP that is replaced in the same instant was never in force.
+        if action is not change_a_cop or action not in done:
+            action(world)
+        done.append(action)
