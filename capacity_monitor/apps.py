@@ -9,11 +9,11 @@ class CapacityMonitorConfig(AppConfig):
         from capacity_monitor.console import parts
         from capacity_monitor.console.own_parts import OWN_PARTS
         from capacity_monitor.dashboards import reading
-        from capacity_monitor.operations import published, sced_imports, trends
+        from capacity_monitor.operations import prc_points, published, sced_imports, sced_withdrawals, trends
         from capacity_monitor.prc_series import PRC_SERIES
         from capacity_monitor.queries.compliance import storage_items, telemetry_items
         from capacity_monitor.sced import layouts
-        from ercot_ops.core import file_kinds
+        from ercot_ops.core import file_kinds, layers, withdrawing
         from ercot_ops.core.roles import PEOPLE, STAFF
         from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES
         from ercot_ops.core.web import slots
@@ -21,8 +21,16 @@ class CapacityMonitorConfig(AppConfig):
         from ercot_ops.market.queries import sasms
 
         for layout in layouts.RULEBOOK_OF:
-            kind = file_kinds.FileKind(layout, sced_imports.store_table, sced_imports.build_snapshots, is_staged=True)
+            kind = file_kinds.FileKind(
+                layout,
+                sced_imports.store_table,
+                sced_imports.build_snapshots,
+                is_staged=True,
+                is_untouched=sced_imports.is_untouched,
+            )
             file_kinds.register(kind)
+        withdrawing.planners.append(sced_withdrawals.plan)
+        layers.register(prc_points.RECORDED_PRC, published.POINTS, published.SNAPSHOTS, published.CONDITIONS)
         file_kinds.register(file_kinds.FileKind(PRC_SERIES, trends.store_recorded_prc))
 
         file_kinds.document_readers["JSON"] = reading.read_tables

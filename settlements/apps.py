@@ -5,7 +5,7 @@ class SettlementsConfig(AppConfig):
     name = "settlements"
 
     def ready(self) -> None:
-        from ercot_ops.core import file_kinds
+        from ercot_ops.core import file_kinds, layers
         from ercot_ops.core.roles import PEOPLE, STAFF
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
@@ -40,5 +40,6 @@ class SettlementsConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="events")
 
         file_kinds.register(file_kinds.FileKind(layouts.SCE, sce.store_table))
+        layers.register(sce.IMPORTED_SCE, qualifications.IMPORTED)
         slots.add_link(slots.Link("SCE", "sce-scores", PEOPLE, order=3), menu="balancing")
         slots.add_link(slots.Link("Replacement", "replacement", PEOPLE, order=5), menu="balancing")

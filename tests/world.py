@@ -76,6 +76,8 @@ def populate(cast):
     ids |= settle_a_sasm(cast) | score_and_qualify(cast)
     cast.operator.post("zonal/deployments/", {"zone": "NORTH", "need_mw": 30, "reason": "QBRAVO is cheap"})
     ids["zonal/intervals"] = cast.analyst.results("zonal/intervals/")[0]["id"]
+    [loaded] = cast.load("Time,PRC\n2021-02-15T07:00:00Z,2400\n").json()["loaded"]
+    ids["imports"] = ids["uploads/loaded"] = loaded["id"]
 
     def fill(route):
         pk = ids.get(route.removeprefix("/").removeprefix("api/v1/").split("/<pk>")[0], 999_999)

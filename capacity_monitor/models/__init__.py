@@ -1,5 +1,6 @@
 from capacity_monitor.models.alarms import Alarm, AlarmEvent, AlarmState, Priority
 from capacity_monitor.models.belief import AcceptedSize, ResourcePast
+from capacity_monitor.models.file_runs import FileRun
 from capacity_monitor.models.telemetry import FleetState, Frame, SampleBlock, Snapshot, Source
 from capacity_monitor.models.trends import (
     AwardStep,
@@ -16,6 +17,7 @@ __all__ = [
     "AlarmEvent",
     "AlarmState",
     "AwardStep",
+    "FileRun",
     "FleetState",
     "Frame",
     "Priority",

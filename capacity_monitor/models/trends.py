@@ -47,7 +47,7 @@ class PublishedPrc(models.Model):
 
 
 class PublishedCondition(models.Model):
-    """The grid condition that ERCOT published, each time that it differed from the last."""
+    """The grid condition that ERCOT published, from each file, and from each poll in which it had changed."""
 
     at = models.DateTimeField(primary_key=True)
     state = models.CharField(max_length=64)

@@ -1,21 +1,23 @@
 """Rolls finished minutes of snapshots up into the summaries that long charts read."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
 from django.db import transaction
 
-from capacity_monitor.models import AwardStep, RecordedPrc, ResourceMinute, Snapshot, Source, TrendMinute
+from capacity_monitor.models import AwardStep, ResourceMinute, Snapshot, Source, TrendMinute
+from capacity_monitor.operations.prc_points import RECORDED_PRC
 from capacity_monitor.queries.states import each_packed
 from capacity_monitor.rules import frames, minutes
 from capacity_monitor.rules.awards import awards_by_qse
 from capacity_monitor.rules.editions import EDITIONS, Edition
 from capacity_monitor.rules.fleet import Fleet
-from ercot_ops.core import progress
-from ercot_ops.core.file_kinds import Loading, Stored
+from ercot_ops.core import layers, progress
+from ercot_ops.core.file_kinds import Loading, Stored, Traced
 from ercot_ops.core.rules.market_time import operating_day, to_epoch_ms
 from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS
 
@@ -39,11 +41,59 @@ def roll_up(*, now: datetime) -> None:
     if by_minute and (len(batch) == MOST_SNAPSHOTS_AT_ONCE or batch[-1].computed_second // 60 >= now.timestamp() // 60):
         by_minute.pop()  # it is not finished, or not all here
     for snapshots in by_minute:
-        store_minute(snapshots, map(frames.unpack, each_packed({snapshot.state_id or 0 for snapshot in snapshots})))
+        store_minute(snapshots, _fleets_of(snapshots))
         progress.save(JOB, now, sequence=snapshots[-1].sequence)
 
 
+@dataclass
+class _Summary:
+    resources: list[ResourceMinute]
+    award_steps: list[AwardStep]
+    trend: TrendMinute | None
+
+    @transaction.atomic
+    def save(self) -> None:
+        ResourceMinute.objects.bulk_create(
+            self.resources, update_conflicts=True, update_fields=["content"], unique_fields=["shard", "minute"]
+        )
+        AwardStep.objects.bulk_create(
+            self.award_steps, update_conflicts=True, update_fields=["awards"], unique_fields=["at", "source"]
+        )
+        if self.trend:
+            self.trend.save()
+
+
+class MinuteRemaking:
+    """A minute's summaries as they would be without one SCED run. The slow part is done before `save`."""
+
+    def __init__(self, run_at: datetime, resource_ids: Collection[int]) -> None:
+        self._run_at, self._minute = run_at, int(run_at.timestamp()) // 60
+        self._shards = {pk // minutes.SHARD_SIZE for pk in resource_ids}
+        start = run_at.replace(second=0, microsecond=0)
+        within = Snapshot.objects.filter(computed_at__gte=start, computed_at__lt=start + timedelta(minutes=1))
+        within = within.filter(is_superseded=False).select_related("parameters").order_by("sequence")
+        groups = [[run] for run in within.filter(source=Source.IMPORT).exclude(computed_at=run_at)]
+        if live := list(within.filter(source=Source.LIVE)):
+            groups.insert(0, live)
+        self._summaries = [_summary(snapshots, _fleets_of(snapshots)) for snapshots in groups]
+
+    def save(self) -> None:
+        ResourceMinute.objects.filter(minute=self._minute, shard__in=self._shards).delete()
+        TrendMinute.objects.filter(minute=self._minute).delete()
+        AwardStep.objects.filter(source=Source.IMPORT, at=self._run_at).delete()
+        for summary in self._summaries:
+            _Summary([row for row in summary.resources if row.shard in self._shards], [], summary.trend).save()
+
+
+def _fleets_of(snapshots: Sequence[Snapshot]) -> Iterator[Fleet]:
+    return map(frames.unpack, each_packed({snapshot.state_id or 0 for snapshot in snapshots}))
+
+
 def store_minute(snapshots: Sequence[Snapshot], fleets: Iterable[Fleet]) -> None:
+    _summary(snapshots, fleets).save()
+
+
+def _summary(snapshots: Sequence[Snapshot], fleets: Iterable[Fleet]) -> _Summary:
     minute = snapshots[0].computed_second // 60
     edition = EDITIONS[snapshots[-1].parameters.rulebook]
     steps: list[AwardStep] = []
@@ -57,15 +107,10 @@ def store_minute(snapshots: Sequence[Snapshot], fleets: Iterable[Fleet]) -> None
     ]
     good = [s for s in snapshots if s.good_until and s.computed_at <= s.good_until]
     prcs, margins = ([mw for s in good if (mw := getattr(s, name)) is not None] for name in ("prc_mw", "margin_mw"))
-    with transaction.atomic():
-        ResourceMinute.objects.bulk_create(
-            rows, update_conflicts=True, update_fields=["content"], unique_fields=["shard", "minute"]
-        )
-        AwardStep.objects.bulk_create(
-            steps, update_conflicts=True, update_fields=["awards"], unique_fields=["at", "source"]
-        )
-        if prcs:
-            TrendMinute(minute, min(prcs), max(prcs), min(margins, default=None), max(margins, default=None)).save()
+    trend = None
+    if prcs:
+        trend = TrendMinute(minute, min(prcs), max(prcs), min(margins, default=None), max(margins, default=None))
+    return _Summary(rows, steps, trend)
 
 
 def _noting_awards(snapshots: Sequence[Snapshot], fleets: Iterable[Fleet], steps: list[AwardStep]) -> Iterator[Fleet]:
@@ -98,11 +143,6 @@ def _envelope(fleets: Iterable[Fleet], edition: Edition, since_ms: int) -> "np.n
 
 def store_recorded_prc(table: "Table", loading: Loading) -> Stored:
     points = table.rows.drop_nulls("prc_mw").select("measured_at", "prc_mw").rows()
-    rows = {to_epoch_ms(at) // 1000: mw for at, mw in points}
-    RecordedPrc.objects.bulk_create(
-        [RecordedPrc(second=second, prc_mw=mw) for second, mw in rows.items()],
-        update_conflicts=True,
-        update_fields=["prc_mw"],
-        unique_fields=["second"],
-    )
-    return Stored([f"Replay it from {operating_day(points[0][0])}."] if points else [])
+    stored = Traced([f"Replay it from {operating_day(points[0][0])}."] if points else [])
+    layers.store(RECORDED_PRC, {to_epoch_ms(at) // 1000: mw for at, mw in points}, stored, by=loading.by)
+    return stored

@@ -41,10 +41,21 @@ def status(now: datetime) -> dict[str, Any]:
         "measured_at": point and datetime.fromtimestamp(point.second, UTC),
         "prc_mw": point and point.prc_mw,
         "level": levels.recommended_level(point.prc_mw, parameters) if point and is_current else None,
-        "condition": PublishedCondition.objects.order_by("-at").first(),
+        "condition": _latest_condition(),
         "polled_at": last and last.ran_at,
         "problems": [state["problem"] for state in (last.memory if last else {}).values() if state["problem"]],
     }
+
+
+def _latest_condition() -> PublishedCondition | None:
+    """As it was first seen, however many files have repeated it since."""
+    latest = PublishedCondition.objects.order_by("-at").first()
+    if latest is None:
+        return None
+    same = {name: getattr(latest, name) for name in ("state", "title", "note", "eea_level")}
+    other = PublishedCondition.objects.exclude(**same).order_by("-at").first()
+    since = PublishedCondition.objects.filter(at__gt=other.at) if other else PublishedCondition.objects.all()
+    return since.order_by("at").first()
 
 
 def published_conditions(watching: Watching) -> Iterator[Condition]:

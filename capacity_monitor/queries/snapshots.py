@@ -44,7 +44,7 @@ def latest_live() -> Snapshot | None:
 
 
 def latest_published() -> Snapshot | None:
-    return stored().filter(source=Source.ERCOT).order_by("-computed_at").first()
+    return stored().filter(source=Source.ERCOT, is_superseded=False).order_by("-computed_at").first()
 
 
 def on_screens() -> Snapshot | None:
@@ -58,7 +58,7 @@ def is_following(now: datetime) -> bool:
 
 def in_force_at(instant: datetime, *, is_ercots: bool = False) -> Snapshot | None:
     """Our own, unless we have none from the day before it and ERCOT's is newer."""
-    by_then = stored().filter(computed_at__lte=instant).order_by("-computed_at", "-sequence")
+    by_then = stored().filter(computed_at__lte=instant, is_superseded=False).order_by("-computed_at", "-sequence")
     if is_ercots:
         return by_then.filter(source=Source.ERCOT).first()
     return by_then.filter(computed_at__gt=instant - STANDS_FOR).exclude(source=Source.ERCOT).first() or by_then.first()
@@ -74,12 +74,13 @@ def between(start: datetime, end: datetime) -> QuerySet[Snapshot]:
 
 
 def latest_day() -> date | None:
-    newest = Snapshot.objects.order_by("-computed_at").values_list("computed_at", flat=True).first()
+    standing = Snapshot.objects.filter(is_superseded=False)
+    newest = standing.order_by("-computed_at").values_list("computed_at", flat=True).first()
     return operating_day(newest) if newest else None
 
 
 def imported_days() -> list[date]:
-    imported = Snapshot.objects.filter(source=Source.IMPORT)
+    imported = Snapshot.objects.filter(source=Source.IMPORT, is_superseded=False)
     return [day.date() for day in imported.datetimes("computed_at", "day", order="DESC")]
 
 

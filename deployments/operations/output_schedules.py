@@ -47,6 +47,8 @@ def undo_deployments(
     if any(span.began.baseline.get("status") in SELF_SCHEDULING for span in out):
         return f"Lower this Resource's Output Schedule by {show_mw(mw)} MW."
     versions = hourly.versions(_SCHEDULES, _operating_period(begins_at)).filter(resource=resource.name)
+    in_force = set(versions.filter(hourly.is_in_force()).values_list("interval_start", flat=True))
+    versions = versions.filter(interval_start__in=in_force)  # an hour whose import was withdrawn may have none
     own, latest = {}, {}
     for row in versions.order_by("pk").values(*_SCHEDULES.fields, "submission__source"):
         if row.pop("submission__source") not in (_RAISED, _LOWERED):

@@ -106,7 +106,9 @@ class Commitments:
         latest = max(since, self._snapshot.computed_at) if self._snapshot else since
         hour = start_of_hour(min([since, *self._passed]))
         while hour <= self._until:
-            changes = {hour, *declared_at, *(plan.submitted_at for plan in plans_for(hour))}
+            plans = plans_for(hour)
+            changes = {hour, *declared_at, *(plan.submitted_at for plan in plans)}
+            changes |= {plan.superseded_at for plan in plans if plan.superseded_at}  # a withdrawn COP has no successor
             wanted = {at for at in changes if since <= at} | {min(latest, self._until), *self._passed}
             yield from sorted(at for at in wanted if hour <= at < hour + HOUR and at <= self._until)
             hour += HOUR

@@ -7,6 +7,7 @@ class CoreConfig(AppConfig):
     name = "ercot_ops.core"
 
     def ready(self) -> None:
+        from ercot_ops.core import layers, withdrawing
         from ercot_ops.core.models import append_only
         from ercot_ops.core.roles import ADMINS, STAFF, SUBMITTERS
         from ercot_ops.core.web import converters, slots
@@ -14,6 +15,7 @@ class CoreConfig(AppConfig):
         register_converter(converters.NameConverter, "name")
         pre_migrate.connect(append_only.lift_guards, sender=self)
         post_migrate.connect(append_only.install_guards, sender=self)
+        withdrawing.planners.append(layers.plan_withdrawal)
 
         slots.add_link(slots.Link("Upload", "uploads", SUBMITTERS, order=60))
         slots.add_link(slots.Link("Setup", "parameters", STAFF, order=70))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
-    from ercot_ops.core.models import User
+    from ercot_ops.core.models import Import, User
     from ercot_ops.core.tables.table import Table
 
 Progress = Callable[[str, int, int], None]  # what is being done, steps finished, steps in all
@@ -37,6 +37,15 @@ class Stored:
     changes: list[str] = field(default_factory=list)  # a sample
 
 
+@dataclass
+class Traced(Stored):
+    """From a `store` that compares the table with what is in force, and whose work can be withdrawn."""
+
+    is_changed: bool = False
+    # Each notes which rows the table gave, for `core.withdrawing` to find. They run in the import's last transaction.
+    ties: list[Callable[["Import"], None]] = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class FileKind:
     layout: Layout
@@ -44,6 +53,8 @@ class FileKind:
     finish: Callable[[Progress], None] | None = None  # derives what follows, after it. Safe to run again
     is_for_qses: bool = False
     is_staged: bool = False  # `store` runs before that, and writes only by way of `core.staging`
+    # Whether nothing has replaced any row of an import, so that the same table again need not go to `store`.
+    is_untouched: Callable[["Import"], bool] | None = None
 
 
 _kinds: dict[Layout, FileKind] = {}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import DatabaseError, transaction
 
@@ -35,6 +35,7 @@ class Stage:
     endings: list[Callable[[], object]] = field(default_factory=list)
     is_dry: bool = False  # nothing will read what is staged from now on, so it need not be written
     progress: Callable[[int, int], None] = lambda done, total: None  # in rows
+    pending: dict[str, Any] = field(default_factory=dict)  # what an app holds back for the end, under a name of its own
 
     def reveal(self) -> None:
         """Call it inside the last step."""

@@ -20,6 +20,7 @@ api = [
     path("rulebook/", parameters_api.RulebookInForce.as_view()),
     path("rulebook/choices/", parameters_api.RulebookChoices.as_view()),
     path("imports/", imports_api.Imports.as_view()),
+    path("imports/<int:pk>/withdrawal/", imports_api.ImportWithdrawal.as_view()),
     path("uploads/", imports_api.Uploads.as_view()),
     path("uploads/<int:pk>/", imports_api.UploadDetail.as_view()),
     path("uploads/<int:pk>/confirm/", imports_api.UploadConfirmation.as_view()),
@@ -45,5 +46,6 @@ pages = [
     path("rulebook/", parameters.rulebook, name="rulebook"),
     path("uploads/", imports.uploads, name="uploads"),
     path("uploads/loaded/", imports.imports, name="imports"),
+    path("uploads/loaded/<int:pk>/withdrawal/", imports.withdrawal, name="withdraw-import"),
     path("uploads/<int:pk>/", imports.upload, name="upload"),
 ]

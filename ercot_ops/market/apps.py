@@ -5,19 +5,20 @@ class MarketConfig(AppConfig):
     name = "ercot_ops.market"
 
     def ready(self) -> None:
-        from ercot_ops.core import file_kinds, staging
+        from ercot_ops.core import file_kinds, staging, withdrawing
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
         from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES, SASM
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from ercot_ops.market.ews.reading import read_tables
-        from ercot_ops.market.operations import registry, storing
+        from ercot_ops.market.operations import registry, storing, withdrawals
         from ercot_ops.market.operations.imports import register_file_kinds
         from ercot_ops.market.queries import sasms
         from ercot_ops.market.queries.attention import market_items
 
         register_file_kinds()
         staging.sweepers += [storing.sweep, registry.sweep]
+        withdrawing.planners.append(withdrawals.plan)
         file_kinds.document_readers["XML"] = read_tables
         attention.add_source(market_items)
         attention.add_source(sasms.attention_items)

@@ -22,7 +22,7 @@ class QualificationSerializer(ModelBody):
 
     class Meta:
         model = Qualification
-        fields = "__all__"
+        exclude = ["is_set_aside"]
 
 
 class ExistingQualificationBody(Body):

@@ -5,14 +5,16 @@ from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from deployments.models import Action, Decision, DecisionKind, GridLevel, Instruction
 from deployments.operations.recording import Issue, decide, record
 from deployments.queries.decisions import grid_level
 from deployments.queries.desk import Desk
-from ercot_ops.core import audit, idempotency, locks
+from ercot_ops.core import audit, idempotency, layers, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
-from ercot_ops.core.file_kinds import Loading, Stored
+from ercot_ops.core.file_kinds import Loading, Stored, Traced
+from ercot_ops.core.layers import Shelf, Values
 from ercot_ops.core.models import User
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.rules.market_time import HOUR, operating_day
@@ -223,6 +225,7 @@ def grant_provisionally(*, by: User, now: datetime, test: QualificationTest, day
 
 @transaction.atomic
 def revoke(*, by: User, now: datetime, qualification: Qualification, reason: str) -> None:
+    locks.hold(LOCK)
     if Qualification.objects.filter(pk=qualification.pk, revoked_date=None).update(revoked_date=operating_day(now)):
         audit.record(
             by=by, action="qualification.revoked", subject=f"{qualification.pk}: {qualification}", reason=reason
@@ -240,30 +243,83 @@ def record_existing(
     is_load_only: bool = False,
 ) -> Qualification:
     """One that was granted elsewhere. Recording the same one again changes nothing."""
+    fields: dict[str, Any] = {
+        "qse_id": qse,
+        "service": service,
+        "basis": Basis.IMPORTED,
+        "expiry_date": _checked_expiry(qse, start_date, expiry_date),
+        "is_load_only": bool(is_load_only),
+    }
+    locks.hold(LOCK)
+    recorded = Qualification.objects.filter(start_date=start_date, revoked_date=None, **fields).first()
+    recorded = recorded or _grant(by, start_date, **fields)
+    subject, day = f"{service} {qse}", start_date.toordinal()
+    layers.vouch(IMPORTED, _read_imported(subject, day, day), subject=subject)
+    return recorded
+
+
+def _checked_expiry(qse: str, start_date: date, expiry_date: date | None) -> date:
     if not QSE.objects.filter(code=qse).exists():
         raise InvalidInput("qse", f"There is no QSE {qse}.")
     latest = rules.years_after(start_date, rules.YEARS)
     if expiry_date and not start_date < expiry_date <= latest:
         raise InvalidInput("expiry_date", f"A qualification expires after it starts, and within {rules.YEARS} years.")
-    locks.hold(LOCK)
-    fields: dict[str, Any] = {
-        "qse_id": qse,
-        "service": service,
-        "basis": Basis.IMPORTED,
-        "expiry_date": expiry_date or latest,
-        "is_load_only": bool(is_load_only),
-    }
-    return Qualification.objects.filter(start_date=start_date, revoked_date=None, **fields).first() or _grant(
-        by, start_date, **fields
-    )
+    return expiry_date or latest
 
 
 def store_table(table: "Table", loading: Loading) -> Stored:
+    """A row replaces what was recorded for the same QSE, service and first day."""
+    stored = Traced(["COPs and offers of these QSEs and services are now held to these dates."])
+    by_subject: dict[str, dict[int, Any]] = {}
     for line, row in zip(table.lines, table.rows.iter_rows(named=True), strict=True):
         try:
-            record_existing(by=loading.by, **row)
+            expiry_date = _checked_expiry(row["qse"], row["start_date"], row["expiry_date"])
         except InvalidInput as error:
             raise ImportRefused(
                 [f"{table.name}: line {line}, column {table.headings.get(error.field)!r}: {error.message}"]
             ) from error
-    return Stored(["COPs and offers of these QSEs and services are now held to these dates."])
+        by_day = by_subject.setdefault(f"{row['service']} {row['qse']}", {})
+        by_day[row["start_date"].toordinal()] = [[expiry_date.toordinal(), bool(row["is_load_only"])]]
+    for subject, values in by_subject.items():
+        layers.store(IMPORTED, values, stored, by=loading.by, subject=subject)
+    return stored
+
+
+def _ever_imported(subject: str) -> QuerySet[Qualification]:
+    """Those that are set aside too, but none that is revoked."""
+    service, qse = subject.split(" ", 1)
+    return QuerySet(Qualification).filter(qse=qse, service=service, basis=Basis.IMPORTED, revoked_date=None)
+
+
+def _terms(held: Qualification) -> list[Any]:
+    return [held.expiry_date.toordinal(), held.is_load_only]
+
+
+def _read_imported(subject: str, first: int, last: int) -> Values:
+    """By first day, the terms of each. Staff may have recorded more than one."""
+    by_day: dict[int, list[Any]] = {}
+    days = date.fromordinal(first), date.fromordinal(last)
+    for held in sorted(_ever_imported(subject).filter(is_set_aside=False, start_date__range=days), key=_terms):
+        by_day.setdefault(held.start_date.toordinal(), []).append(_terms(held))
+    return by_day
+
+
+def _write_imported(subject: str, values: Values, by: User | None) -> None:
+    service, qse = subject.split(" ", 1)
+    for day, wanted in values.items():
+        start_date, missing = date.fromordinal(day), list(wanted or [])
+        for held in _ever_imported(subject).filter(start_date=start_date).order_by("is_set_aside", "pk"):
+            is_wanted = _terms(held) in missing
+            if is_wanted:
+                missing.remove(_terms(held))
+            if held.is_set_aside == is_wanted:
+                held.is_set_aside = not is_wanted
+                held.save()
+                action = "qualification.restored" if is_wanted else "qualification.set_aside"
+                audit.record(by=by, action=action, subject=f"{held.pk}: {held}", until=held.expiry_date)
+        for expiry_day, is_load_only in missing:
+            terms = {"expiry_date": date.fromordinal(expiry_day), "is_load_only": is_load_only}
+            _grant(by, start_date, qse_id=qse, service=service, basis=Basis.IMPORTED, **terms)
+
+
+IMPORTED = Shelf("qualifications", "Qualifications", LOCK, _read_imported, _write_imported)

@@ -1,7 +1,7 @@
 """Stores SCE, frequency and Regulation by the minute: from telemetry each hour, or as they are imported."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from deployments.models import RegulationInterval
 from deployments.queries import ledger as ledgers
 from deployments.queries.balancing import levels_over
 from deployments.rules.balancing import ramped
-from ercot_ops.core import audit, locks
+from ercot_ops.core import audit, layers, locks
 from ercot_ops.core.errors import InvalidInput
-from ercot_ops.core.file_kinds import Loading, Stored
+from ercot_ops.core.file_kinds import Loading, Stored, Traced
+from ercot_ops.core.layers import Shelf, Values
 from ercot_ops.core.models import User
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.queries.parameters import parameters_at
@@ -69,35 +70,75 @@ def _store(name: str, qse: str, start: datetime, minutes: Trace, *, is_imported:
 @transaction.atomic
 def import_samples(*, by: User | None, name: str, qse: str, times_ms: ArrayLike, values: ArrayLike) -> int:
     """Each sample holds until the next, for no longer than their usual step. Gives the minutes that they cover."""
+    instants = np.asarray(times_ms, float)
+    start, minutes = _by_minute(name, qse, instants, values)
+    _store(name, qse, start, minutes, is_imported=True)
+    if name == "sce_mw":
+        layers.vouch(IMPORTED_SCE, _known(start, minutes), subject=qse)
+    audit.record(by=by, action="series.imported", subject=f"{name} {qse}", start=start, samples=len(instants))
+    return int((~np.isnan(minutes)).sum())
+
+
+def _by_minute(name: str, qse: str, instants: Trace, values: ArrayLike) -> tuple[datetime, Trace]:
+    """The first minute, and each minute's average."""
     if bool(qse) != (name == "sce_mw") or (qse and not QSE.objects.filter(code=qse).exists()):
         raise InvalidInput("qse", "SCE needs the code of a registered QSE, and the grid's own series have none.")
-    instants = np.asarray(times_ms, float)
     if instants[-1] - instants[0] > LONGEST_IMPORT.total_seconds() * 1000:
         raise InvalidInput("values", f"Send at most {LONGEST_IMPORT.days} days at once.")
     start = from_epoch_ms(int(instants[0]) // 60_000 * 60_000)
     seconds, parameters = (instants - to_epoch_ms(start)) / 1000, parameters_at(start)
     step = float(np.median(np.diff(seconds))) if len(seconds) > 1 else 60
     window = Window(0, int(np.ceil((seconds[-1] + step) / 60)) * 60 - 1, parameters)
-    minutes = sce.averages(window.held(seconds, values, np.ceil(step)), 60, parameters["score_coverage_percent"])
-    _store(name, qse, start, minutes, is_imported=True)
-    audit.record(by=by, action="series.imported", subject=f"{name} {qse}", start=start, samples=len(instants))
-    return int((~np.isnan(minutes)).sum())
+    return start, sce.averages(window.held(seconds, values, np.ceil(step)), 60, parameters["score_coverage_percent"])
 
 
 def store_table(table: "Table", loading: Loading) -> Stored:
-    minutes = 0
+    stored, count = Traced(), 0
     for (qse,), rows in table.rows.drop_nulls("sce_mw").sort("measured_at").group_by("qse"):
+        instants = rows["measured_at"].dt.epoch("ms").to_numpy().astype(float)
         try:
-            minutes += import_samples(
-                by=loading.by,
-                name="sce_mw",
-                qse=str(qse),
-                times_ms=rows["measured_at"].dt.epoch("ms").to_numpy(),
-                values=rows["sce_mw"].to_numpy(),
-            )
+            start, minutes = _by_minute("sce_mw", str(qse), instants, rows["sce_mw"].to_numpy())
         except InvalidInput as error:
             raise ImportRefused([f"{table.name}: the rows of {qse}: {error.message}"]) from error
-    return Stored([f"{minutes:,} minutes of SCE."])
+        known = _known(start, minutes)
+        if layers.store(IMPORTED_SCE, known, stored, by=loading.by, subject=str(qse)):
+            audit.record(
+                by=loading.by, action="series.imported", subject=f"sce_mw {qse}", start=start, samples=len(rows)
+            )
+        count += len(known)
+    stored.notes.append(f"{count:,} minutes of SCE.")
+    return stored
+
+
+def _known(start: datetime, minutes: Trace) -> dict[int, float]:
+    """By Unix time over 60."""
+    places = np.flatnonzero(~np.isnan(minutes))
+    return dict(zip((places + to_epoch_ms(start) // 60_000).tolist(), minutes[places].tolist(), strict=True))
+
+
+def _day_of(minute: int) -> date:
+    return operating_day(from_epoch_ms(minute * 60_000))
+
+
+def _read_imported(qse: str, first: int, last: int) -> Values:
+    of_qse = MinuteSeries.objects.filter(name="sce_mw", qse=qse, is_imported=True)
+    known: dict[int, float] = {}
+    for day, content in of_qse.filter(day__range=(_day_of(first), _day_of(last))).values_list("day", "content"):
+        known |= _known(day_bounds(day)[0], np.frombuffer(bytes(content), "<f8"))
+    return known
+
+
+def _write_imported(qse: str, values: Values, by: User | None) -> None:
+    """Whole days are stored again, because `_store` cannot make a minute unknown."""
+    days = _day_of(min(values)), _day_of(max(values))
+    start, end = day_bounds(days[0])[0], day_bounds(days[1])[1]
+    merged = {**_read_imported(qse, min(values), max(values)), **values}
+    every_minute = range(to_epoch_ms(start) // 60_000, to_epoch_ms(end) // 60_000)
+    MinuteSeries.objects.filter(name="sce_mw", qse=qse, is_imported=True, day__range=days).delete()
+    _store("sce_mw", qse, start, np.array([merged.get(minute) for minute in every_minute], float), is_imported=True)
+
+
+IMPORTED_SCE = Shelf("sce", "Minutes of SCE", LOCK, _read_imported, _write_imported)
 
 
 def measure(hour: datetime) -> None:

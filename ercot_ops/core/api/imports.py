@@ -9,10 +9,10 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from ercot_ops.core.api.base import ApiView, Body, DetailView, ListView, ModelBody
+from ercot_ops.core.api.base import ApiView, Body, DetailView, InstantField, ListView, ModelBody
 from ercot_ops.core.file_kinds import Loading
-from ercot_ops.core.models import Import, Upload
-from ercot_ops.core.operations import uploads
+from ercot_ops.core.models import Import, Upload, Withdrawal
+from ercot_ops.core.operations import uploads, withdrawals
 from ercot_ops.core.operations.imports import ImportRefused, load_files
 from ercot_ops.core.queries.uploads import progress_of, uploads_for
 from ercot_ops.core.roles import IMPORTERS, SUBMITTERS
@@ -21,9 +21,16 @@ from ercot_ops.core.tasks import advance
 
 
 class ImportSerializer(ModelBody):
+    withdrawn_by = serializers.CharField(source="withdrawal.withdrawn_by", allow_null=True)
+    withdrawn_at = InstantField(source="withdrawal.withdrawn_at", allow_null=True)
+    withdrawal_reason = serializers.CharField(source="withdrawal.reason", allow_null=True)
+
     class Meta:
         model = Import
-        fields = ["id", "name", "kind", "row_count", "notes", "imported_by", "imported_at"]
+        fields = [
+            *("id", "name", "kind", "row_count", "notes", "imported_by", "imported_at"),
+            *("withdrawn_by", "withdrawn_at", "withdrawal_reason"),
+        ]
 
 
 class FilesBody(Body):
@@ -37,6 +44,7 @@ def _lines() -> serializers.ListField:
 
 
 class LoadedTableSerializer(serializers.Serializer):
+    id = serializers.IntegerField(allow_null=True, help_text="Of its import. Null in a preview, and for a QSE.")
     name = serializers.CharField()
     kind = serializers.CharField()
     row_count = serializers.IntegerField()
@@ -46,6 +54,27 @@ class LoadedTableSerializer(serializers.Serializer):
 class OutcomeSerializer(serializers.Serializer):
     loaded = LoadedTableSerializer(many=True, default=list)
     unchanged, skipped, problems = _lines(), _lines(), _lines()
+    unchanged_ids = serializers.ListField(
+        child=serializers.IntegerField(), default=list, help_text="The import that stands for each of `unchanged`."
+    )
+
+
+class WithdrawalBody(Body):
+    reason = serializers.CharField(max_length=2000)
+
+
+class WithdrawalPreviewSerializer(serializers.Serializer):
+    objection = serializers.CharField(allow_null=True, help_text="Why it cannot be withdrawn, if it cannot.")
+    notes, warnings, changes = _lines(), _lines(), _lines()
+
+
+class WithdrawalSerializer(ModelBody):
+    import_id = serializers.IntegerField(source="of_import_id")
+    notes = _lines()
+
+    class Meta:
+        model = Withdrawal
+        fields = ["import_id", "reason", "withdrawn_by", "withdrawn_at", "notes"]
 
 
 class UploadSerializer(ModelBody):
@@ -67,7 +96,7 @@ class Imports(ListView):
     readers = writers = IMPORTERS
     parser_classes = [MultiPartParser]
     serializer_class = ImportSerializer
-    queryset = Import.objects.order_by("-pk")
+    queryset = Import.objects.select_related("withdrawal").order_by("-pk")
     is_long = True
 
     @extend_schema(request=FilesBody, responses={201: OutcomeSerializer})
@@ -80,6 +109,26 @@ class Imports(ListView):
         except ImportRefused as refusal:
             raise ValidationError({"file": refusal.problems}) from refusal
         return Response(OutcomeSerializer(outcome).data, status=201)
+
+
+class ImportWithdrawal(ApiView):
+    readers = writers = IMPORTERS
+    serializer_class = WithdrawalSerializer
+    queryset = Import.objects.all()
+    filter_backends = []
+    is_long = True
+
+    @extend_schema(responses=WithdrawalPreviewSerializer)
+    def get(self, request: Request, pk: int) -> Response:
+        """What withdrawing the import would change."""
+        return Response(WithdrawalPreviewSerializer(withdrawals.preview(self.get_object())).data)
+
+    @extend_schema(request=WithdrawalBody, responses={201: WithdrawalSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        """Withdraw the import, which puts back the versions before it."""
+        record, reason = self.get_object(), self.body(WithdrawalBody)["reason"]
+        made = withdrawals.withdraw(record, by=self.user, now=timezone.now(), reason=reason, key=self.idempotency_key)
+        return self.reply(made, status=201)
 
 
 class OwnUploads(ApiView):

@@ -2,7 +2,7 @@ from ercot_ops.core.models.accounts import ApiToken, User
 from ercot_ops.core.models.append_only import AppendOnly
 from ercot_ops.core.models.audit import AuditEntry, AuditSeal
 from ercot_ops.core.models.coordination import JobState, Lock, Receipt, ReceiptReply
-from ercot_ops.core.models.imports import Import, Upload, UploadedFile, UploadState
+from ercot_ops.core.models.imports import Import, Layer, Trace, Upload, UploadedFile, UploadState, Withdrawal
 from ercot_ops.core.models.parameters import ParameterChange, ParameterSet, RulebookChoice
 
 __all__ = [
@@ -12,14 +12,17 @@ __all__ = [
     "AuditSeal",
     "Import",
     "JobState",
+    "Layer",
     "Lock",
     "ParameterChange",
     "ParameterSet",
     "Receipt",
     "ReceiptReply",
     "RulebookChoice",
+    "Trace",
     "Upload",
     "UploadState",
     "UploadedFile",
     "User",
+    "Withdrawal",
 ]

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, BinaryIO
 from django.db import transaction
 
 from ercot_ops.core import audit, file_kinds, locks, staging
-from ercot_ops.core.file_kinds import Loading, Progress, Stored
-from ercot_ops.core.models import Import
+from ercot_ops.core.file_kinds import Loading, Progress, Stored, Traced
+from ercot_ops.core.models import Import, Trace
 from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ class LoadedTable(Stored):
     name: str = ""
     kind: str = ""
     row_count: int = 0
+    id: int | None = None  # of its import. A preview makes none, and nor does a QSE's upload
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Outcome:
     loaded: list[LoadedTable] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    unchanged_ids: list[int] = field(default_factory=list)  # the import that stands for each of `unchanged`
 
     @property
     def summary(self) -> list[str]:
@@ -44,7 +46,7 @@ class Outcome:
         for table in self.loaded:
             lines.append(" ".join([f"Loaded {table.name}: {table.row_count:,} rows.", *table.notes]))
             lines += [f"  {warning}" for warning in table.warnings]
-        lines += [f"Unchanged {name}: these rows were loaded before." for name in self.unchanged]
+        lines += [f"Unchanged {name}: these rows are in force already." for name in self.unchanged]
         return lines + [f"Skipped {skipped}" for skipped in self.skipped]
 
 
@@ -82,7 +84,12 @@ def clear_up() -> None:
     """After a load that was killed: takes back what it had staged, or derives what follows from what it revealed."""
     with suppress(locks.Busy), staging.turn(wait_seconds=0):
         staging.sweep()
-        _finish(file_kinds.layouts(), lambda *_: None)
+        finish_all()
+
+
+def finish_all() -> None:
+    """The caller has the turn."""
+    _finish(file_kinds.layouts(), lambda *_: None)
 
 
 def _finish(layouts: Iterable[Layout], progress: Progress) -> None:
@@ -93,53 +100,80 @@ def _finish(layouts: Iterable[Layout], progress: Progress) -> None:
 
 def _load(reading: "Reading", loading: Loading, stage: staging.Stage, is_preview: bool) -> Outcome:
     outcome = Outcome(skipped=list(reading.skipped))
-    tables = _new_tables(reading.tables, loading, outcome)
+    tables = _with_digests(reading.tables, loading, outcome)
     staged: dict[int, Stored] = {}
-    for position, (table, _) in enumerate(tables):
+    for position, (table, digest) in enumerate(tables):
         kind = file_kinds.of(table.layout)
         if kind.is_staged:
             loading.progress(f"Checking {table.name}", position, len(tables))
             stage.progress = partial(loading.progress, f"Storing {table.name}")
             stage.is_dry = is_preview and position == len(tables) - 1
-            staged[position] = kind.store(table, loading)
+            earlier = _standing_import(digest)
+            if earlier and kind.is_untouched and kind.is_untouched(earlier):
+                staged[position] = Traced()
+            else:
+                staged[position] = kind.store(table, loading)
     with stage.steps.step():
         if not is_preview:
             stage.reveal()
         for position, (table, digest) in enumerate(tables):
             stored = staged.get(position) or file_kinds.of(table.layout).store(table, loading)
-            _record(table, digest, stored, loading, outcome)
+            _record(table, digest, stored, loading, outcome, is_preview)
         transaction.set_rollback(is_preview)
     return outcome
 
 
-def _new_tables(tables: Iterable["Table"], loading: Loading, outcome: Outcome) -> list[tuple["Table", str]]:
-    """Each with its digest. The outcome is told of the rest."""
-    new: list[tuple[Table, str]] = []
+def _with_digests(tables: Iterable["Table"], loading: Loading, outcome: Outcome) -> list[tuple["Table", str]]:
+    """The outcome is told of those that have no rows."""
+    found = []
     for table in tables:
         if table.rows.is_empty():
             outcome.skipped.append(f"{table.name}: {' '.join(table.notes)}")
             continue
         digest = hashlib.sha256(f"{table.layout.kind} {loading.qse}\n{table.rows.write_csv()}".encode()).hexdigest()
-        is_repeat = any(digest == earlier for _, earlier in new) or Import.objects.filter(digest=digest).exists()
-        if loading.is_history and is_repeat:
-            outcome.unchanged.append(table.name)
-        else:
-            new.append((table, digest))
-    return new
+        found.append((table, digest))
+    return found
 
 
-def _record(table: "Table", digest: str, stored: Stored, loading: Loading, outcome: Outcome) -> None:
-    stored.notes += table.notes
-    stored.warnings += [f"Left out: {problem}" for problem in table.problems]
-    loaded = LoadedTable(**vars(stored), name=table.name[-500:], kind=table.layout.kind, row_count=len(table.rows))
-    outcome.loaded.append(loaded)
-    if loading.is_history:
-        Import.objects.create(
-            name=loaded.name,
-            kind=loaded.kind,
-            digest=digest,
-            row_count=loaded.row_count,
-            notes=loaded.notes + loaded.warnings,
-            imported_by=audit.actor_name(loading.by),
-        )
-        audit.record(by=loading.by, action="file.loaded", subject=loaded.name, kind=loaded.kind, rows=loaded.row_count)
+def _standing_import(digest: str) -> Import | None:
+    """The last import of the very same rows that is not withdrawn."""
+    return Import.objects.filter(digest=digest, withdrawal=None).order_by("pk").last()
+
+
+def _record(table: "Table", digest: str, stored: Stored, loading: Loading, outcome: Outcome, is_preview: bool) -> None:
+    notes = stored.notes + table.notes
+    warnings = stored.warnings + [f"Left out: {problem}" for problem in table.problems]
+    loaded = LoadedTable(notes, warnings, stored.changes, table.name[-500:], table.layout.kind, len(table.rows))
+    if not loading.is_history:
+        outcome.loaded.append(loaded)
+        return
+
+    traced = stored if isinstance(stored, Traced) else None
+    is_in_force = traced is not None and not traced.is_changed
+    # The same file again is the same import, so one withdrawal takes it back. Another file vouches for itself.
+    earlier = _standing_import(digest) if is_in_force else None
+    record = earlier or _new_import(loaded, digest, Trace.WHOLE if traced else Trace.NONE, loading)
+    if traced and not is_preview:
+        for tie in traced.ties:
+            tie(record)
+
+    if earlier or (is_in_force and not warnings):
+        outcome.unchanged.append(table.name)
+        if not is_preview:
+            outcome.unchanged_ids.append(record.pk)
+    else:
+        loaded.id = None if is_preview else record.pk
+        outcome.loaded.append(loaded)
+
+
+def _new_import(loaded: LoadedTable, digest: str, trace: Trace, loading: Loading) -> Import:
+    audit.record(by=loading.by, action="file.loaded", subject=loaded.name, kind=loaded.kind, rows=loaded.row_count)
+    return Import.objects.create(
+        name=loaded.name,
+        kind=loaded.kind,
+        digest=digest,
+        row_count=loaded.row_count,
+        notes=loaded.notes + loaded.warnings,
+        imported_by=audit.actor_name(loading.by),
+        trace=trace,
+    )

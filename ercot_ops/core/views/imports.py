@@ -6,21 +6,37 @@ from django.utils import timezone
 from ercot_ops.core import file_kinds
 from ercot_ops.core.errors import Conflict
 from ercot_ops.core.forms import UploadForm
-from ercot_ops.core.models import Import
+from ercot_ops.core.models import Import, Withdrawal
 from ercot_ops.core.operations import uploads as operations
+from ercot_ops.core.operations import withdrawals
 from ercot_ops.core.queries.uploads import progress_of, uploads_for
 from ercot_ops.core.roles import IMPORTERS, SUBMITTERS
+from ercot_ops.core.rules.market_time import central_label
 from ercot_ops.core.tasks import advance
 from ercot_ops.core.web.access import Request, page
-from ercot_ops.core.web.forms import showing_refusals, submitted
+from ercot_ops.core.web.forms import TextForm, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column, list_page
 
+
+def _standing(record: Import) -> str:
+    if hasattr(record, "withdrawal"):
+        return f"Withdrawn by {record.withdrawal.withdrawn_by}, {central_label(record.withdrawal.withdrawn_at)}"
+    return "Withdraw…"
+
+
 IMPORT_COLUMNS = [
+    Column("Number", "id", value=lambda record: str(record.pk)),
     Column("Loaded", "imported_at", "time"),
     Column("File", "name", searched=True),
     Column("Kind", "kind", searched=True),
     Column("Rows", "row_count", "number"),
     Column("By", "imported_by", searched=True),
+    Column(
+        "Withdrawal",
+        "withdrawal__withdrawn_at",
+        value=_standing,
+        link=lambda record: reverse("withdraw-import", args=[record.pk]),
+    ),
     Column("Notes", "pk", value=lambda record: " ".join(record.notes)[:600]),
 ]
 UPLOAD_COLUMNS = [
@@ -38,8 +54,21 @@ def _tabs(request: Request) -> list[tuple[str, str]]:
 @page(IMPORTERS)
 def imports(request: Request) -> HttpResponse:
     empty = "Nothing has been loaded. Upload files, or run ercot-ops load."
-    rows = Import.objects.order_by("-pk")
+    rows = Import.objects.select_related("withdrawal").order_by("-pk")
     return list_page(request, rows, IMPORT_COLUMNS, title="Upload files", empty=empty, tabs=_tabs(request))
+
+
+@page(IMPORTERS)
+def withdrawal(request: Request, pk: int) -> HttpResponse:
+    record, form = get_object_or_404(Import, pk=pk), TextForm(submitted(request), label="Reason")
+    if form.is_valid():
+        with showing_refusals(form):
+            reason, key = form.cleaned_data["text"], form.cleaned_data["key"]
+            withdrawals.withdraw(record, by=request.user, now=timezone.now(), reason=reason, key=key)
+            return redirect("withdraw-import", pk)
+    made = Withdrawal.objects.filter(of_import=record).first()
+    context = {"record": record, "withdrawal": made, "preview": withdrawals.preview(record), "form": form}
+    return render(request, "core/withdrawal.html", context)
 
 
 @page(SUBMITTERS)

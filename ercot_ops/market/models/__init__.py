@@ -1,3 +1,4 @@
+from ercot_ops.market.models.claims import Claim
 from ercot_ops.market.models.hourly import (
     Award,
     BilledAmount,
@@ -43,6 +44,7 @@ __all__ = [
     "Basis",
     "BilledAmount",
     "CapacityAward",
+    "Claim",
     "ClearingPrice",
     "CopHour",
     "EnergyBid",

@@ -13,6 +13,11 @@ class Basis(models.TextChoices):
     IMPORTED = "imported"
 
 
+class NotSetAside(models.Manager["Qualification"]):
+    def get_queryset(self) -> models.QuerySet["Qualification"]:
+        return super().get_queryset().filter(is_set_aside=False)
+
+
 class Qualification(models.Model):
     """A QSE's right to provide a service. Protocols 6.10.3."""
 
@@ -25,6 +30,9 @@ class Qualification(models.Model):
     remarks = models.TextField(blank=True)
     granted_by = models.CharField(max_length=150)
     revoked_date = models.DateField(null=True)
+    is_set_aside = models.BooleanField(default=False, help_text="A later file replaced it, or its own was withdrawn")
+
+    objects = NotSetAside()
 
     def __str__(self) -> str:
         return f"{self.get_service_display()} qualification of {self.qse_id}"

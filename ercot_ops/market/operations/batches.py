@@ -60,6 +60,7 @@ class Batch:
     findings: list[Finding] = field(default_factory=list)
     changed: list[Entry] = field(default_factory=list)
     unchanged_count: int = 0
+    repeated: list[Row] = field(default_factory=list)  # the stored rows that it gives again, each with its `pk`
     current: Mapping[Any, Row] = field(default_factory=dict)
     qses: set[str] = field(default_factory=set)
     moves: list[Move] = field(default_factory=list)
@@ -121,6 +122,7 @@ class Batch:
             stored = self.current.get(key)
             if stored and entry.row.items() <= stored.items():
                 self.unchanged_count += 1
+                self.repeated.append(stored)
                 continue
             too_late = closing.objection(entry.row, stored) if closing else None
             if too_late and self.only_qse:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ercot_ops.core import file_kinds, switches
-from ercot_ops.core.file_kinds import FileKind, Loading, Stored
+from ercot_ops.core.file_kinds import FileKind, Loading, Stored, Traced
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.roles import Role
 from ercot_ops.core.rules.market_time import start_of_hour
@@ -14,7 +15,7 @@ from ercot_ops.core.tables.layout import Problem
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.layouts import reports
-from ercot_ops.market.operations import discovery
+from ercot_ops.market.operations import claims, discovery
 from ercot_ops.market.operations.batches import Entry, entries_of
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit
 from ercot_ops.market.rules.cop import guessed_facts
@@ -46,7 +47,8 @@ def register_file_kinds() -> None:
 def store_table(table: "Table", loading: Loading) -> Stored:
     if not switches.is_on(switch := getattr(datasets.BY_KIND.get(table.layout.kind), "switch", "")):
         raise ImportRefused([f"{table.name}: {table.layout.title}: {switches.refusal(switch)}"])
-    stored = Stored(_discover(table, loading) if loading.is_history else [])
+    registered = _discover(table, loading) if loading.is_history else []
+    stored = Traced(registered, is_changed=bool(registered))
     for dataset, entries, findings in _REPORTS.get(table.layout.kind, _own_rows)(table):
         try:
             receipt = submit(
@@ -61,6 +63,9 @@ def store_table(table: "Table", loading: Loading) -> Stored:
             )
         except SubmissionRefused as refusal:
             raise ImportRefused([f"{table.name}: {text}" for text in in_words(refusal.errors, table)]) from refusal
+        if receipt.claim:
+            stored.ties.append(partial(claims.tie, receipt.claim))
+        stored.is_changed |= receipt.submission is not None
         stored.notes.append(f"{dataset.title}: {receipt}")
         stored.warnings += in_words(receipt.warnings, table)
         more = receipt.added + receipt.changed - len(receipt.changes)

@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import datetime
-from itertools import groupby
-from operator import itemgetter
 
 from ercot_ops.core.rules.market_time import HOUR
 from ercot_ops.core.rules.names import Service
@@ -69,7 +67,13 @@ def _earlier_states(key: Key) -> Iterator[dict[str, float]]:
     """What each Resource carried after each past submission, oldest first."""
     qse, hour, service = key
     versions = hourly.versions(datasets.COPS, (hour, hour + HOUR)).filter(qse=qse).order_by("submission_id")
+    fields = ("submission", hourly.unless_in_force("superseded_by"), "resource", SERVICE_FIELDS[service])
+    changes: defaultdict[int, dict[str, float]] = defaultdict(dict)
+    for submission, superseded_by, name, mw in versions.values_list(*fields):
+        changes[submission][name] = mw
+        if superseded_by:  # a withdrawn row may have no successor
+            changes[superseded_by][name] = 0
     state: dict[str, float] = {}
-    for _, rows in groupby(versions.values_list("submission", "resource", SERVICE_FIELDS[service]), itemgetter(0)):
-        state = state | {name: mw for _, name, mw in rows}
+    for submission in sorted(changes):
+        state = state | changes[submission]
         yield state

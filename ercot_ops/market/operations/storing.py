@@ -1,6 +1,6 @@
 """Writes a judged batch's rows: at once, or in hidden steps. Whoever writes at once goes before a staged load."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -28,7 +28,8 @@ def write(batch: Batch, submission: Submission) -> None:
     _insert(batch.dataset, _values(batch, batch.changed, submission))
 
 
-def stage(batch: Batch, submission: Submission, load: Stage) -> None:
+def stage(batch: Batch, submission: Submission, load: Stage, *, removed: Container[Any] = ()) -> None:
+    """The rows of the keys that are `removed` are superseded, and none takes their place."""
     hours = {entry.row["interval_start"] for entry in batch.changed}
     with load.steps.step():
         locks.hold(LOCK, is_change=False)
@@ -38,7 +39,8 @@ def stage(batch: Batch, submission: Submission, load: Stage) -> None:
     for entries in load.steps.parts(batch.changed, most=ROWS_IN_A_STEP):
         load.progress(done, len(batch.changed))
         done += len(entries)
-        values = _values(batch, entries, submission)
+        kept = [entry for entry in entries if batch.dataset.key_of(entry.row) not in removed] if removed else entries
+        values = _values(batch, kept, submission)
         with load.steps.step():
             locks.hold(LOCK, is_change=False)
             _still_staged(submission)
@@ -124,7 +126,9 @@ def _values(batch: Batch, entries: Sequence[Entry], submission: Submission) -> l
     columns = [[entry.row[name] for entry in entries] for name in batch.dataset.fields]
     may_be_late = not (batch.is_history or batch.dataset.is_after_the_fact)
     late = {hour: may_be_late and is_in_operating_period(hour, batch.now) for hour in set(columns[0])}
-    columns += [[late[hour] for hour in columns[0]], [submission.pk] * len(entries)]
+    # A version that is put back says for itself whether it was late.
+    columns.append([entry.row.get("in_operating_period", late[entry.row["interval_start"]]) for entry in entries])
+    columns.append([submission.pk] * len(entries))
     for position, model_field in enumerate(_fields(batch.dataset)):
         if (kind := model_field.get_internal_type()) in ("DateTimeField", "DecimalField", "JSONField"):
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from django.db import transaction
@@ -14,8 +15,8 @@ from ercot_ops.core.rules.market_time import HOUR, day_and_hour
 from ercot_ops.core.rules.quantities import show_number
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
-from ercot_ops.market.models import Move, StagedSubmission, Submission
-from ercot_ops.market.operations import storing
+from ercot_ops.market.models import Claim, Move, StagedSubmission, Submission
+from ercot_ops.market.operations import claims, storing
 from ercot_ops.market.operations.batches import Batch, Entry, entries_of
 from ercot_ops.market.operations.checks import CHECKS, JUDGED_AGAINST
 from ercot_ops.market.queries import hourly
@@ -44,6 +45,7 @@ class Receipt:
     moves: int = 0
     warnings: list[Finding] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
+    claim: Claim | None = None  # of a file that staff load. It is saved once there is an import to tie it to
 
     def __str__(self) -> str:
         counts = f"{self.added:,} added, {self.changed:,} changed, {self.unchanged:,} unchanged."
@@ -148,7 +150,7 @@ def _receipt(batch: Batch, source: str, submitter: str) -> Receipt:
     replacing = sum(batch.dataset.key_of(entry.row) in batch.current for entry in batch.changed)
     receipt = Receipt(None, len(batch.changed) - replacing, replacing, batch.unchanged_count, len(batch.moves))
     receipt.warnings = sorted(batch.findings, key=lambda finding: finding.line or 0)
-    receipt.changes = [_change_in_words(batch, entry.row) for entry in batch.changed[:CHANGES_SHOWN]]
+    receipt.changes = [change_in_words(batch, entry.row) for entry in batch.changed[:CHANGES_SHOWN]]
     if batch.changed:
         receipt.submission = Submission(
             kind=batch.dataset.layout.kind, source=source[-500:], submitted_by=submitter, submitted_at=batch.now
@@ -158,6 +160,7 @@ def _receipt(batch: Batch, source: str, submitter: str) -> Receipt:
 
 def _store(batch: Batch, source: str, submitter: str) -> Receipt:
     receipt = _receipt(batch, source, submitter)
+    claims.vouch(claims.of_repeats(batch))
     if receipt.submission:
         locks.hold(storing.LOCK)
         receipt.submission.save()
@@ -169,6 +172,10 @@ def _store(batch: Batch, source: str, submitter: str) -> Receipt:
 def _stage(batch: Batch, source: str, submitter: str, stage: staging.Stage, newest_before: int) -> Receipt:
     receipt = _receipt(batch, source, submitter)
     submission = receipt.submission
+    if batch.is_history:
+        receipt.claim = claims.of_batch(batch, submission)
+    else:
+        stage.endings.append(partial(claims.vouch, claims.of_repeats(batch)))
     if submission is None or stage.is_dry:
         return receipt
     storing.stage(batch, submission, stage)
@@ -220,7 +227,7 @@ def _record_corrections(batch: Batch, submission: Submission) -> None:
     changes = []
     for entry in batch.corrections[:CHANGES_SHOWN]:
         whose = "" if "qse" in batch.dataset.layout.key else f"{entry.row['qse']} "
-        changes.append(whose + _change_in_words(batch, entry.row))
+        changes.append(whose + change_in_words(batch, entry.row))
     audit.record(
         by=submission.submitted_by,
         action=f"{submission.kind}.corrected",
@@ -230,9 +237,13 @@ def _record_corrections(batch: Batch, submission: Submission) -> None:
     )
 
 
-def _change_in_words(batch: Batch, row: Row) -> str:
+def key_in_words(dataset: Dataset, row: Row) -> str:
+    return f"{' '.join(str(row[name]) for name in dataset.layout.key)}, {day_and_hour(row['interval_start'])}"
+
+
+def change_in_words(batch: Batch, row: Row) -> str:
     dataset = batch.dataset
-    subject = f"{' '.join(str(row[name]) for name in dataset.layout.key)}, {day_and_hour(row['interval_start'])}"
+    subject = key_in_words(dataset, row)
     before, after = batch.replaced(row), dataset.flat(row)
     columns = [column for column in dataset.layout.columns if column.name not in ("qse", *dataset.layout.key)]
     if before is None:
