@@ -13,6 +13,7 @@ from ercot_ops.core.rules.names import Status
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market import datasets
 from ercot_ops.market.models import Resource
+from ercot_ops.market.operations import withdrawals
 from ercot_ops.market.operations.submissions import adjust_output_schedules
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Row
@@ -47,13 +48,16 @@ def undo_deployments(
     if any(span.began.baseline.get("status") in SELF_SCHEDULING for span in out):
         return f"Lower this Resource's Output Schedule by {show_mw(mw)} MW."
     versions = hourly.versions(_SCHEDULES, _operating_period(begins_at)).filter(resource=resource.name)
-    in_force = set(versions.filter(hourly.is_in_force()).values_list("interval_start", flat=True))
-    versions = versions.filter(interval_start__in=in_force)  # an hour whose import was withdrawn may have none
     own, latest = {}, {}
+    own_under: dict[tuple[datetime, str], output_schedules.Points] = {}  # the QSE's own, when each version was stored
     for row in versions.order_by("pk").values(*_SCHEDULES.fields, "submission__source"):
-        if row.pop("submission__source") not in (_RAISED, _LOWERED):
-            own[row["interval_start"]] = row["points"]
-        latest[row["interval_start"]] = row
+        hour, source = row["interval_start"], row.pop("submission__source")
+        version = hour, str(row["points"])
+        if source.startswith(withdrawals.SOURCE):  # it may have put back a schedule that was raised
+            own[hour] = own_under.get(version, row["points"])
+        elif source not in (_RAISED, _LOWERED):
+            own[hour] = row["points"]
+        own_under[version], latest[hour] = own.get(hour, []), row
     lowered = []
     for hour, row in latest.items():
         minute = _first_minute(row, begins_at)

@@ -13,6 +13,7 @@ from ercot_ops.market import datasets
 from ercot_ops.market.operations import storing
 from ercot_ops.market.queries.plans import plans_for
 from tests.cast import GENERATOR, Cast
+from tests.control_room import PEAKER
 from tests.core.importable import Cops, Prices, load, withdraw
 from tests.market.rows import DAY, HOUR, award, cop, fill_every_dataset, stored
 from tests.market.test_staging import Killed, cop_file, elsewhere, everything, hsls
@@ -67,23 +68,47 @@ def test_a_stored_run_stays_and_the_next_settles_on_what_was_put_back(cast):
     stored(cast.analyst, "load-ratio-shares", {"interval_start": HOUR, "qse": "QBRAVO", "share": 1})
     _, pk = (load(cast, Prices().file({0: value})) for value in (2, 1000))
 
-    def paid(run):
-        return [line["amount"] for line in cast.qse.results("statements/lines/", day=DAY, run=run)]
+    def paid(version):
+        return [line["amount"] for line in cast.qse.results("statements/lines/", day=DAY, version=version)]
 
-    first = stored(cast.analyst, "settlement-runs", {"day": DAY})["id"]
+    first = stored(cast.analyst, "settlement-runs", {"day": DAY})["version"]
     withdraw(cast, pk)
-    second = stored(cast.analyst, "settlement-runs", {"day": DAY})["id"]
+    second = stored(cast.analyst, "settlement-runs", {"day": DAY})["version"]
     assert (paid(first), paid(second)) == (["-60000.00"], ["-120.00"])
 
 
-def test_a_recall_does_not_bring_back_an_output_schedule_that_was_withdrawn(cast):
+def test_a_recall_lowers_a_raised_output_schedule_that_was_put_back(cast):
+    row = {"interval_start": "2026-08-12T21:00:00Z", "resource": "G1", "points": [{"mw": 200}]}
+    stored(cast.qse, "output-schedules", row)
+    wrong = cast.analyst.get("output-schedules/export/").text.replace("200", "250")
     cast.send_telemetry([{**GENERATOR, "status": "ONOSREG", "non_spin_mw": 20}])
     stored(cast.operator, "non-spin/deployments", {"resources": ["G1"], "reason": "Low"})
-    stored(cast.qse, "output-schedules", {"interval_start": HOUR, "resource": "G1", "points": [{"mw": 200}]})
-    running = cast.analyst.get("output-schedules/export/").text.replace(",20:00,", ",17:00,")
-    withdraw(cast, load(cast, running))
+    withdraw(cast, load(cast, wrong))
     stored(cast.operator, "non-spin/recalls", {"resources": ["G1"], "reason": "Over"})
-    assert [row["interval_start"] for row in cast.qse.results("output-schedules/")] == [HOUR]
+    versions = cast.qse.results("output-schedules/", with_superseded=True)
+    assert [row["points"][-1]["mw"] for row in versions] == [200, 220, 250, 220, 200]
+
+
+def test_a_move_in_two_steps_does_not_count_a_cop_that_was_withdrawn(cast):
+    stored(cast.analyst, "awards", award())
+    stored(cast.admin, "resources", {"name": "G9", "qse": "QALPHA", "kind": "generation"})
+    wrong = cop_file(400, "QALPHA,G9")
+    withdraw(cast, load(cast, wrong))
+    for step in (cop(rrs_mw=60), cop(rrs_mw=40), cop("L1", status="ONRL", rrs_mw=20)):
+        stored(cast.qse, "cops", step)
+    assert [move["changes"] for move in cast.operator.results("moves/")] == [{"G1": [60, 40], "L1": [0, 20]}]
+
+
+def test_what_is_out_falls_when_its_cop_is_withdrawn_even_with_the_worker_down(cast, room, clock):
+    header = "Delivery Date,QSE Name,Resource Name,Hour Ending,Status,HSL,LSL,Non-Spin\n"
+    pk = load(cast, f"{header}08/12/2026,QBRAVO,PEAKER,17:00,OFFNS,90,20,90\n")
+    room.send(PEAKER=PEAKER)
+    room.decide("non-spin/deployments", resources=["PEAKER"])
+    room.after(60, PEAKER={"status": "OFF", "non_spin_mw": 0})
+    clock.shift(60)
+    withdraw(cast, pk)
+    clock.shift(300)
+    assert [span["end"] for span in cast.operator.results("deployments/")] == ["2026-08-12T21:32:00Z"]
 
 
 class TestInSteps:

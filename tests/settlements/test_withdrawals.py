@@ -26,7 +26,7 @@ def test_a_revocation_stands_and_so_does_what_staff_recorded_again(cast):
     load(cast, KIND.file({0: 500}))
     pk = load(cast, KIND.file({0: 400, 1: 400}))
     held = {row["service"]: row for row in cast.admin.results("qualifications/")}
-    assert cast.admin.post(f"qualifications/{held['rrs']['id']}/revoke/", {"reason": "Failed"}).status_code < 300
+    assert cast.supervisor.post(f"qualifications/{held['rrs']['id']}/revoke/", {"reason": "Failed"}).status_code < 300
     again = {name: held["reg_up"][name] for name in ("qse", "service", "start_date", "expiry_date")}
     stored(cast.admin, "qualifications", again)
     before = cast.admin.results("qualifications/")

@@ -19,6 +19,7 @@ from ercot_ops.market.operations.batches import Batch, Entry
 from ercot_ops.market.queries.backing import CURVE_DATASETS, CURVES_LOCK
 from ercot_ops.market.rules.facts import Row
 
+SOURCE = "Withdrawal of import"  # how the source of its submissions begins
 _IDS_AT_ONCE = 900
 _HOURS_AT_ONCE = 24
 
@@ -143,7 +144,7 @@ def _in_words(batch: Batch, removed: set[Any]) -> list[str]:
 def _carry_out(record: Import, batch: Batch, removed: set[Any], support: _Support, withdrawing: Withdrawing) -> None:
     submission = Submission(
         kind=batch.dataset.layout.kind,
-        source=f"Withdrawal of import {record.pk}",
+        source=f"{SOURCE} {record.pk}",
         submitted_by=audit.actor_name(withdrawing.by),
         submitted_at=withdrawing.now,
     )
