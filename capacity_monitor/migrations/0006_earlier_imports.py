@@ -1,6 +1,7 @@
 """Ties each SCED import of release 1.0.0 to its frames, if the counts of rows leave no doubt."""
 
 import struct
+from typing import Any
 
 from django.db import migrations
 from django.db.models import BinaryField
@@ -10,7 +11,7 @@ KINDS = ("sced_generation", "sced_load", "sced_storage")
 HEADER = struct.Struct("<BBHII")  # the fourth is the count of Resources
 
 
-def tie(apps, schema_editor):
+def tie(apps: Any, schema_editor: Any) -> None:
     """That release stored a table's frames and then its import, one table at a time, and never deleted either."""
     imports = apps.get_model("core", "Import").objects.filter(kind__in=KINDS)
     frames = apps.get_model("capacity_monitor", "Frame").objects.filter(source="import").order_by("pk")

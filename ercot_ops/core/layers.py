@@ -89,7 +89,8 @@ def _undoing(shelf: Shelf, record: Import) -> tuple[Tally, dict[str, Values]]:
         given = _top(own.filter(subject=subject))
         standing = _standing(shelf, subject, given)
         before, after = _top(standing), _top(standing.exclude(of_import=record))
-        present, changed = shelf.read(subject, min(given), max(given)), {}
+        present = shelf.read(subject, min(given), max(given))
+        changed: dict[int, Any] = {}
         for key, (value, _) in given.items():
             next_value = after.get(key, _NOTHING).value
             if present.get(key) != value:

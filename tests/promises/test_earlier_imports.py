@@ -55,7 +55,7 @@ def test_a_later_import_that_repeated_unknown_rows_is_named(cast, upgrade):
     load(cast, Prices().file({2: 10}))
     upgrade()
     [warning] = cast.analyst.get(f"imports/{first}/withdrawal/").json()["warnings"]
-    assert warning.endswith(f"Their numbers are {second}.")
+    assert warning.endswith(f"afterwards: import {second}.")
 
 
 def test_what_cannot_be_tied_is_refused_and_stays(cast, upgrade):

@@ -11,7 +11,7 @@ from ercot_ops.core.operations import uploads as operations
 from ercot_ops.core.operations import withdrawals
 from ercot_ops.core.queries.uploads import progress_of, uploads_for
 from ercot_ops.core.roles import IMPORTERS, SUBMITTERS
-from ercot_ops.core.rules.market_time import central_label
+from ercot_ops.core.rules.market_time import operating_day
 from ercot_ops.core.tasks import advance
 from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.forms import TextForm, showing_refusals, submitted
@@ -20,12 +20,12 @@ from ercot_ops.core.web.listing import Column, list_page
 
 def _standing(record: Import) -> str:
     if hasattr(record, "withdrawal"):
-        return f"Withdrawn by {record.withdrawal.withdrawn_by}, {central_label(record.withdrawal.withdrawn_at)}"
+        return f"Withdrawn by {record.withdrawal.withdrawn_by}, {operating_day(record.withdrawal.withdrawn_at)}"
     return "Withdraw…"
 
 
 IMPORT_COLUMNS = [
-    Column("Number", "id", value=lambda record: str(record.pk)),
+    Column("No.", "id", value=lambda record: str(record.pk)),
     Column("Loaded", "imported_at", "time"),
     Column("File", "name", searched=True),
     Column("Kind", "kind", searched=True),

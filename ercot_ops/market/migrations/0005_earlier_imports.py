@@ -1,6 +1,8 @@
 """Ties each import of release 1.0.0 to its submissions, where the audit trail and the rows leave no doubt."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from django.db import migrations
 from django.db.models import Count, Max, Min, Q
@@ -8,13 +10,14 @@ from django.db.models import Count, Max, Min, Q
 COUNTS = re.compile(r"[^:]+: (([\d,]+) added, ([\d,]+) changed, [\d,]+ unchanged\.)")
 
 
-def with_their_entries(apps):
+def with_their_entries(apps: Any) -> Iterator[tuple[Any, list[Any]]]:
     """That release audited a table's submissions, and then the table, before it went on to the next."""
     imports = list(apps.get_model("core", "Import").objects.order_by("pk"))
     entries = apps.get_model("core", "AuditEntry").objects.filter(
         Q(action="file.loaded") | Q(action__endswith=".submitted"), actor__in={each.imported_by for each in imports}
     )
-    loads, since = [], []
+    loads = []
+    since: list[Any] = []
     for entry in entries.order_by("pk").iterator():
         if entry.action == "file.loaded":
             loads.append((entry, since))
@@ -28,7 +31,7 @@ def with_their_entries(apps):
             yield record, [e for e in submitted if (e.actor, e.details["source"][-500:]) == (load.actor, record.name)]
 
 
-def extents(apps):
+def extents(apps: Any) -> dict[int, list[Any]]:
     """By submission, how many rows it stored and its first and last hour."""
     found = {}
     for model in apps.get_app_config("market").get_models():
@@ -39,7 +42,7 @@ def extents(apps):
     return found
 
 
-def tie(apps, schema_editor):
+def tie(apps: Any, schema_editor: Any) -> None:
     candidates = list(with_their_entries(apps))
     stored = extents(apps) if candidates else {}
     for record, entries in candidates:

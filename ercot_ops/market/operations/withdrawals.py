@@ -118,7 +118,7 @@ def _doubts(record: Import, dataset: Dataset) -> list[str]:
     """Release 1.0.0 counted the rows that an import repeated, and did not note which they were."""
     later = Import.objects.filter(pk__gt=record.pk, withdrawal=None).exclude(trace=Trace.WHOLE).order_by("pk")
     repeating = [
-        str(pk)
+        f"import {pk}"
         for pk, notes in later.values_list("pk", "notes")
         if any(note.startswith(f"{dataset.title}: ") and ", 0 unchanged." not in note for note in notes)
     ]
@@ -126,7 +126,7 @@ def _doubts(record: Import, dataset: Dataset) -> list[str]:
         return []
     return [
         f"{dataset.title}: later imports of release 1.0.0 repeated some rows, and it is not known which. "
-        f"If they gave any of these, load their files again afterwards. Their numbers are {', '.join(repeating)}."
+        f"If they gave any of these, load their files again afterwards: {', '.join(repeating)}."
     ]
 
 
