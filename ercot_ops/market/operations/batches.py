@@ -60,11 +60,11 @@ class Batch:
     findings: list[Finding] = field(default_factory=list)
     changed: list[Entry] = field(default_factory=list)
     unchanged_count: int = 0
-    repeated: list[Row] = field(default_factory=list)  # the stored rows that it gives again, each with its `pk`
     current: Mapping[Any, Row] = field(default_factory=dict)
     qses: set[str] = field(default_factory=set)
     moves: list[Move] = field(default_factory=list)
     corrections: list[Entry] = field(default_factory=list)  # staff's changes to what had closed to the QSE
+    repeated: list[Row] = field(default_factory=list)  # the stored rows that it gives again, each with its `pk`
 
     @cached_property
     def resources(self) -> dict[str, ResourceFacts]:
