@@ -12,6 +12,7 @@ class CoreConfig(AppConfig):
         # Rows and requests die by themselves. At Python's usual 700, looking for others slows a large job by a tenth.
         gc.set_threshold(20_000)
 
+        from ercot_ops.core import layers, withdrawing
         from ercot_ops.core.models import append_only
         from ercot_ops.core.roles import ADMINS, STAFF, SUBMITTERS
         from ercot_ops.core.web import converters, slots
@@ -19,6 +20,7 @@ class CoreConfig(AppConfig):
         register_converter(converters.NameConverter, "name")
         pre_migrate.connect(append_only.lift_guards, sender=self)
         post_migrate.connect(append_only.install_guards, sender=self)
+        withdrawing.planners.append(layers.plan_withdrawal)
 
         slots.add_link(slots.Link("Upload", "uploads", SUBMITTERS, order=60))
         slots.add_link(slots.Link("Setup", "parameters", STAFF, order=70))

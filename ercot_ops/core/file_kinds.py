@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ercot_ops.core.tables.layout import Layout
 
 if TYPE_CHECKING:
-    from ercot_ops.core.models import User
+    from ercot_ops.core.models import Import, User
     from ercot_ops.core.tables.table import Table
 
 Progress = Callable[[str, int, int], None]  # what is being done, steps finished, steps in all
@@ -47,6 +47,15 @@ class Turn(IntEnum):
     LAST = 3  # it corrects others
 
 
+@dataclass
+class Traced(Stored):
+    """From a `store` that compares the table with what is in force, and whose work can be withdrawn."""
+
+    is_changed: bool = False
+    # Each notes which rows the table gave, for `core.withdrawing` to find. They run in the import's last transaction.
+    ties: list[Callable[["Import"], None]] = field(default_factory=list)
+
+
 @dataclass(frozen=True)
 class FileKind:
     layout: Layout
@@ -55,6 +64,8 @@ class FileKind:
     is_for_qses: bool = False
     is_staged: bool = False  # `store` runs before that, and writes only by way of `core.staging`
     turn: Turn = Turn.AS_GIVEN
+    # Whether nothing has replaced any row of an import, so that the same table again need not go to `store`.
+    is_untouched: Callable[["Import"], bool] | None = None
 
 
 _kinds: dict[Layout, FileKind] = {}

@@ -1,3 +1,4 @@
+from ercot_ops.market.models.claims import Claim
 from ercot_ops.market.models.hourly import (
     AsOnlyAward,
     Award,
@@ -45,6 +46,7 @@ __all__ = [
     "Basis",
     "BilledAmount",
     "CapacityAward",
+    "Claim",
     "ClearingPrice",
     "CopHour",
     "EnergyBid",

@@ -65,6 +65,7 @@ class Batch:
     qses: set[str] = field(default_factory=set)
     moves: list[Move] = field(default_factory=list)
     corrections: list[Entry] = field(default_factory=list)  # staff's changes to what had closed to the QSE
+    repeated: list[Row] = field(default_factory=list)  # the stored rows that it gives again, each with its `pk`
 
     @cached_property
     def resources(self) -> dict[str, ResourceFacts]:
@@ -122,6 +123,7 @@ class Batch:
             stored = self.current.get(key)
             if stored and entry.row.items() <= stored.items():
                 self.unchanged_count += 1
+                self.repeated.append(stored)
                 continue
             too_late = closing.objection(entry.row, stored) if closing else None
             if too_late and self.only_qse:

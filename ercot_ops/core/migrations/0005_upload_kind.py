@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("core", "0003_receipt_reply"),
+        ("core", "0004_withdrawals"),
     ]
 
     operations = [

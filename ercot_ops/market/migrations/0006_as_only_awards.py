@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("market", "0003_staging"),
+        ("market", "0005_earlier_imports"),
     ]
 
     operations = [
