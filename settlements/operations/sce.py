@@ -171,7 +171,6 @@ def measure(hour: datetime) -> None:
     recording, minutes = Recording(*period, set(qses), with_all=True), 15 + window.seconds / 60
     for pk, qse in qses.items():
         base = [schedules[qse].get(start, np.nan) for start in starts]
-        base[0], base[-1] = schedules[qse].get(starts[0], base[1]), schedules[qse].get(starts[-1], base[-2])
         balancing = sum(
             ramped(held, minutes) for (code, _, is_load), held in levels.items() if code == qse and not is_load
         )
@@ -179,14 +178,13 @@ def measure(hour: datetime) -> None:
         units = {number: unit for number, unit in heard.items() if cards.is_kind(unit, Kind.GENERATION, Kind.STORAGE)}
         if _generators_at(hour, pk) - units.keys():
             continue  # a silent unit makes SCE unknown, and never counts as 0 MW
-        expected = ramped(base, minutes) + balancing + regulation.get(pk, 0) + _reserves(pk, hour, window)
-        _store(
-            "sce_mw",
-            qse,
-            hour,
-            by_minute(cards.total(window, [unit["power_mw"] for unit in units.values()]) - expected),
-            is_imported=False,
-        )
+        instructed = balancing + regulation.get(pk, 0) + _reserves(pk, hour, window)
+        output = cards.total(window, [unit["power_mw"] for unit in units.values()])
+        error = by_minute(output - sce.base_power(base, window.seconds) - instructed)
+        measured_against = np.where(np.isnan(error), np.nan, sce.base_power(base, sce.MID_MINUTES))
+        with transaction.atomic():
+            _store("sce_mw", qse, hour, error, is_imported=False)
+            _store(sce.BASE_POWER, qse, hour, measured_against, is_imported=False)
 
 
 def _generators_at(instant: datetime, qse_id: int) -> set[int]:

@@ -1,7 +1,7 @@
 """Scores and charges, worked out from the stored minutes whenever they are asked for."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -34,14 +34,29 @@ class ZonalDay:
         self.day, self.period = day, day_bounds(day)
         self.parameters, self.length = parameters_at(self.period[0]), (self.period[1] - self.period[0]) // MINUTE
         self._series: defaultdict[tuple[str, str], Trace] = defaultdict(lambda: np.full(self.length, np.nan))
-        stored = MinuteSeries.objects.filter(day=day, **({"qse__in": ["", only_qse]} if only_qse else {})).order_by(
-            "is_imported"
-        )
-        for name, qse, content in stored.values_list("name", "qse", "content"):
+        self._starts = intervals_of(day, margin=1)
+        stored = MinuteSeries.objects.filter(day=day)
+        if only_qse:
+            stored = stored.filter(qse__in=["", only_qse])
+        rows = list(stored.values_list("is_imported", "name", "qse", "content"))
+        self._overlay(row[1:] for row in rows if not row[0])
+        for qse in [qse for name, qse in self._series if name == sce.BASE_POWER]:
+            self._follow_corrections(qse)
+        self._overlay(row[1:] for row in rows if row[0])
+        self.qses = dict(QSE.objects.filter(code__in=[qse for _, qse in self._series]).values_list("code", "pk"))
+
+    def _overlay(self, stored: Iterable[tuple[str, str, bytes | memoryview]]) -> None:
+        for name, qse, content in stored:
             values = np.frombuffer(bytes(content), "<f8")
             np.copyto(self._series[name, qse], values, where=~np.isnan(values))
-        self.qses = dict(QSE.objects.filter(code__in=[qse for _, qse in self._series]).values_list("code", "pk"))
-        self._starts = intervals_of(day, margin=1)
+
+    def _follow_corrections(self, qse: str) -> None:
+        """Moves measured SCE by as much as its schedule has been corrected since. It needs no stored telemetry."""
+        levels = self._schedules.get(qse, np.full(len(self._starts), np.nan))
+        firsts = range(0, len(levels) - 2, 4)
+        base_now = np.concatenate([sce.base_power(levels[first : first + 6], sce.MID_MINUTES) for first in firsts])
+        base_then = self._series[sce.BASE_POWER, qse]
+        self._series["sce_mw", qse] += np.where(np.isnan(base_then), 0, base_then - base_now)
 
     def averages(self, name: str, qse: str = "", minutes: int = 1) -> Trace:
         return sce.averages(self._series[name, qse], minutes, self.parameters["score_coverage_percent"])
@@ -61,16 +76,17 @@ class ZonalDay:
 
     @cached_property
     def _held(self) -> positions.Positions:
-        return positions.positions(self.period, [*self._schedules, *self.qses])
+        return positions.positions(self.period)
 
     def _obligation_mw(self, qse: str, hour: datetime, service: str) -> float:
         return max(self._held[qse, hour, service].responsibility_mw, 0)
 
     @cached_property
     def _changes(self) -> dict[str, Trace]:
-        """The generation schedule change of 6.10.5.3."""
+        """The generation schedule change of 6.10.5.3. It is of every QSE, whichever of them the day was read for."""
         changes = {}
-        for qse in {*self._schedules, *self.qses}:
+        regulating = {p.qse for p in self._held.values() if p.service in ("reg_up", "reg_down") and p.responsibility_mw}
+        for qse in sorted({*self._schedules, *self._balancing, *regulating, *self.qses}):
             steps = np.nan_to_num(np.diff(self._schedules.get(qse, np.zeros(len(self._starts))))) + np.diff(
                 self._balancing[qse]
             )
@@ -168,7 +184,8 @@ class ZonalDay:
 
 
 def charged_hours(day: date, now: datetime) -> list[sce.SceHour]:
-    parameters, by_hour = parameters_at(now), defaultdict(list)
+    last_instant = day_bounds(day)[1] - timedelta(microseconds=1)
+    parameters, by_hour = parameters_at(min(now, last_instant)), defaultdict(list)  # those of the Operating Day
     if not parameters["zonal_services"]:
         return []
     zonal_day = ZonalDay(day)

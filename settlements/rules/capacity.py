@@ -5,12 +5,14 @@ from datetime import datetime
 from decimal import Decimal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from ercot_ops.market.rules import shares as load_shares
 from ercot_ops.market.rules.facts import DAM
 from settlements.rules.charges import Charge, Unsettled, in_cents, in_dollars, share_cents
 
 ZERO = Decimal(0)
-SHARE_TOLERANCE = Decimal("0.01")  # what rounding can explain. Any more, and some QSE's share is missing
+SHARE_TOLERANCE = load_shares.TOLERANCE
 CODES = {"reg_up": "RU", "reg_down": "RD", "rrs": "RR", "non_spin": "NS", "ecrs": "ECR"}
 _DETERMINANTS = {
     "dam_payment": "PC{}AMT",
@@ -69,10 +71,17 @@ def settle(hour: ServiceHour) -> list[Charge]:
     if not direct:
         return []
     require_whole(holding.share for holding in hour.holdings.values())
+    hour = _with_whole_shares(hour)
     dam_cost = -sum(charge.amount_cents for charge in direct if charge.formula in ("dam_payment", "as_only_payment"))
     dam_charges = list(_dam_charges(hour, dam_cost))
     net_cost = -sum(charge.amount_cents for charge in direct)
     return [*direct, *dam_charges, *_adjustments(hour, net_cost, {c.qse: c.amount_cents for c in dam_charges})]
+
+
+def _with_whole_shares(hour: ServiceHour) -> ServiceHour:
+    total = sum((holding.share for holding in hour.holdings.values()), ZERO)
+    holdings = {qse: replace(each, share=load_shares.scaled(each.share, total)) for qse, each in hour.holdings.items()}
+    return replace(hour, holdings=holdings)
 
 
 def _payments_and_failures(hour: ServiceHour) -> Iterator[Charge]:

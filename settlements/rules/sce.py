@@ -10,8 +10,9 @@ from decimal import Decimal
 
 import numpy as np
 from msgspec import Struct
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from deployments.rules.balancing import ramped
 from ercot_ops.core.rules.parameters import Parameters
 from settlements.rules.capacity import SHARE_TOLERANCE
 from settlements.rules.charges import Charge, Unsettled, in_cents, in_dollars, share_cents
@@ -19,6 +20,8 @@ from settlements.rules.window import Trace
 
 Mask = NDArray[np.bool_]
 SERVICE = "sce_performance"
+BASE_POWER = "base_power_mw"  # the series that keeps what each minute's SCE was measured against
+MID_MINUTES = np.arange(3600).reshape(60, 60).mean(axis=1)  # in seconds of the hour
 LEAST_PARTICIPATION = 0.01
 PERIODS_NEEDED_PERCENT, DELIVERED_PERCENT = 90, 95
 
@@ -28,6 +31,15 @@ def averages(values: Trace, size: int, coverage_percent: float) -> Trace:
     runs = values.reshape(-1, size)
     known = (~np.isnan(runs)).sum(axis=1)
     return np.where(known * 100 >= size * coverage_percent, np.nansum(runs, axis=1) / np.maximum(known, 1), np.nan)
+
+
+def base_power(levels_mw: ArrayLike, seconds: ArrayLike) -> Trace:
+    """Within one hour, from the schedules of its four intervals and of the one on either side. 6.10.5.3."""
+    levels = np.array(levels_mw, float)
+    for outer, inner in ((0, 1), (-1, -2)):
+        if np.isnan(levels[outer]):  # with no schedule beside it, the hour has no ramp on that side
+            levels[outer] = levels[inner]
+    return ramped(levels, 15 + np.asarray(seconds) / 60)
 
 
 def participation(change_mw: Trace, total_mw: Trace) -> Trace:

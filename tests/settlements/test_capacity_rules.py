@@ -38,6 +38,20 @@ def test_a_failure_is_replaced_charged_and_the_rest_adjusted():
     }
 
 
+def test_a_gap_in_the_shares_is_not_magnified_by_self_arranged_mw():
+    holdings = {
+        "CITY": Holding(share=D("0.5"), self_arranged=D(490)),
+        "COOP": Holding(share=D("0.493"), self_arranged=D("502.8")),
+        "GEN": Holding(awards={"dam": {"G1": D("7.2")}}),
+    }
+    # CITY owes 1,000 × 0.5 ÷ 0.993 − 490 = 13.5247 MW, at $40.
+    assert amounts(holdings, {"dam": D(40)}) == {
+        ("GEN", "PCRUAMT"): -288,
+        ("CITY", "DARUAMT"): 540.99,
+        ("COOP", "DARUAMT"): -252.99,
+    }
+
+
 @pytest.mark.parametrize(
     ("service", "name"), [("reg_down", "PCRDAMT"), ("rrs", "PCRRAMT"), ("non_spin", "PCNSAMT"), ("ecrs", "PCECRAMT")]
 )

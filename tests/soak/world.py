@@ -115,7 +115,7 @@ class World:
             self.submit_cops(qse, {(name, hour): self.plan[name, hour] for name in names for hour in hours})
         starts = [{"interval_start": hour.isoformat()} for hour in hours]
         quarters = [{"zone": "NORTH", "interval": number, "mw": fleet.ZONAL_SCHEDULE_MW} for number in (1, 2, 3, 4)]
-        self.submit(self.qses[fleet.ZONAL], "zone-schedules/", [start | each for start in starts for each in quarters])
+        self.submit(self.admin, "zone-schedules/", [start | each for start in starts for each in quarters])
         level = {"resource": "COGEN", "points": [{"minute": 0, "mw": fleet.OUTPUT_SCHEDULE_MW}]}
         self.submit(self.qses["QALPHA"], "output-schedules/", [start | level for start in starts])
 

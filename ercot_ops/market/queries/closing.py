@@ -8,6 +8,7 @@ from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.queries import hourly, positions
+from ercot_ops.market.rules.cop import is_in_operating_period
 from ercot_ops.market.rules.facts import Finding, Row
 
 # Given a row and the one that it would replace, says why it is too late for that change, if it is.
@@ -42,9 +43,22 @@ def _with_the_day_ahead_results(period: hourly.Period, now: datetime) -> Gate:
     return gate
 
 
+def _with_the_adjustment_period(period: hourly.Period, now: datetime) -> Gate:
+    """A QSE that could change its schedule once it knew its output would never have a Schedule Control Error."""
+
+    def gate(row: Row, stored: Row | None) -> Finding | None:
+        if is_in_operating_period(row["interval_start"], now):
+            cause = "This hour's Adjustment Period has closed. Only the market operator can correct its schedule."
+            return Finding("interval_start", cause)
+        return None
+
+    return gate
+
+
 # What closes a dataset other than the end of its hour. Each reads what it needs once, for a whole submission.
 _CLOSINGS: dict[Dataset, Callable[[hourly.Period, datetime], Gate]] = {
     datasets.SELF_ARRANGED: _with_the_day_ahead_results,
+    datasets.ZONE_SCHEDULES: _with_the_adjustment_period,
 }
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -17,6 +18,7 @@ from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.models import AddedObligation, SasmCause, SasmNeed, SasmStage
 from ercot_ops.market.queries.hourly import Period, current
+from ercot_ops.market.rules import shares
 from ercot_ops.market.rules.cop import SERVICE_FIELDS
 from ercot_ops.market.rules.facts import DAM, Row
 from ercot_ops.market.rules.positions import Position
@@ -49,7 +51,9 @@ def positions(period: Period, qses: Collection[str] | None = None) -> Positions:
     key = ("qse", "interval_start", "service")
 
     plan = planned(period)
-    for qse, hour, share in rows(datasets.SHARES).values_list("qse", "interval_start", "share"):
+    all_shares = dict(current(datasets.SHARES, period).values_list("interval_start").annotate(Sum("share")))
+    for qse, hour, posted in rows(datasets.SHARES).values_list("qse", "interval_start", "share"):
+        share = float(shares.scaled(Decimal(repr(posted)), Decimal(f"{all_shares.get(hour, 1):.12f}")))
         for service in Service:
             if (hour, service) in plan:
                 found[qse, hour, service].obligation_mw = round(plan[hour, service] * share, 9)
