@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
 import pytest
-from django.db import connection
+from django.db import DatabaseError, connection
 
-from ercot_ops.core.models import Withdrawal
+from ercot_ops.core.models import Withdrawal, append_only
 from tests.cast import Cast, faults
 from tests.core.importable import KINDS, Cops, Prices, Sce, load, withdraw
 
@@ -161,3 +161,14 @@ def test_the_page_says_what_will_change_and_a_double_click_counts_once(cast):
     assert "Reason: Wrong day" in browser.get(address).text
     assert "Withdrawn by analyst" in browser.get("/uploads/loaded/").text
     assert "was withdrawn by analyst" in browser.post(address, {"key": "other", "text": "Mine"}).text
+
+
+def test_a_withdrawal_cannot_be_deleted_and_guarding_it_again_leaves_the_schema_alone(cast):
+    withdraw(cast, load(cast, Prices().file({0: 10})))
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            before = cursor.execute("PRAGMA schema_version").fetchone()
+            append_only.install_guards(using="default")
+            assert cursor.execute("PRAGMA schema_version").fetchone() == before
+    with pytest.raises(DatabaseError, match="append-only"):
+        Withdrawal.objects.all().delete()

@@ -7,13 +7,15 @@ from django.db import connections, models
 
 _INSTALL = {
     "sqlite": [
-        f"CREATE TRIGGER {{table}}_no_{action} BEFORE {action} ON {{table}} "
+        # Dropping one that exists would change the schema at each `load`, which can fail a running server's statement.
+        f"CREATE TRIGGER IF NOT EXISTS {{table}}_no_{action} BEFORE {action} ON {{table}} "
         "BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
         for action in ("update", "delete")
     ],
     "postgresql": [
         "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
         "RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$",
+        "DROP TRIGGER IF EXISTS append_only ON {table}",
         "CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW EXECUTE FUNCTION refuse_change()",
     ],
 }
@@ -36,7 +38,6 @@ def lift_guards(*, using: str, plan: list[Any] | None = None, **_: Any) -> None:
 
 def install_guards(*, using: str, **_: Any) -> None:
     """Runs after every migrate, because SQLite loses a table's triggers whenever Django rebuilds it."""
-    _run(_LIFT, using)
     _run(_INSTALL, using)
 
 
