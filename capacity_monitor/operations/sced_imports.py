@@ -62,7 +62,7 @@ def store_table(table: "Table", loading: Loading) -> Stored:
         encoded.append(frame)
     staging.at_the_end(lambda: Frame.objects.bulk_create(encoded, batch_size=20))
     is_changed = not all(frame.is_merged for frame in encoded)
-    return Traced(notes, is_changed=is_changed, ties=[partial(_tie, encoded)])
+    return Traced(notes, discovery.disagreements(latest), is_changed=is_changed, ties=[partial(_tie, encoded)])
 
 
 def is_untouched(record: Import) -> bool:

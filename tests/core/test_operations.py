@@ -50,6 +50,7 @@ def test_old_history_is_thinned_around_what_is_cited(cast, clock, monkeypatch):
         cast.send_telemetry([{**GENERATOR, "power_mw": 400 + minute}])
         if minute == 7:
             decision = cast.operator.post("rrs/releases/", {"mw": 9, "reason": "a", "override_reason": "b"}).json()
+            cast.operator.post("rrs/recalls/", {"mw": 9, "reason": "a", "override_reason": "b"})
         clock.shift(60)
     score_due(now=timezone.now())
     clock.shift(timedelta(days=3))

@@ -245,3 +245,24 @@ def test_what_read_prints_as_csv_reads_back(name, tmp_path):
     output = io.StringIO()
     call_command("read", str(tmp_path / "day.csv"), "--format", "csv", stdout=output)
     assert only_table(output.getvalue()).rows.equals(only_table(REPORTS[name].ercot).rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "price"), [("real-time MCPCs", "0.25"), ("real-time Settlement Point Prices", "22.42")]
+)
+def test_a_blank_real_time_price_is_absent(name, price):
+    assert only_table(REPORTS[name].ercot.replace(price, "")).rows.is_empty()
+
+
+def test_prices_that_say_they_are_real_time_are_not_the_dams():
+    assert read(with_column(PRICES, "Market", "REAL_TIME")).tables == []
+
+
+def test_a_mistyped_item_of_xml_is_a_problem():
+    block = "<startTime>2026-08-12T16:00:00-05:00</startTime><endTime>2026-08-12T17:00:00-05:00</endTime>"
+    plan = (
+        f"<resource>G1</resource><ResourceStatus>{block}<operatingMode>ON</operatingMode></ResourceStatus>"
+        f"<Limits>{block}<hsl>9</hsl><lsl>1</lsl></Limits>"
+    )
+    reading = read(f"<BidSet><tradingDate>2026-08-12</tradingDate><COP>{plan}</COP>\n<Cop>{plan}</Cop></BidSet>")
+    assert reading.problems == ["file.csv: line 2, column 'Cop': is not known, so its MW would be lost; is it COP?"]

@@ -37,7 +37,8 @@ def test_an_open_overview_asks_for_nothing_and_shows_one_snapshot_at_a_time(page
     for margin_mw in (900, 150, 800):
         stack.feed.margin_mw = margin_mw
         expect(page.locator("[data-check=margin_low]")).to_contain_text(f"{margin_mw}.0")
-    expect(page.locator("#alarm-summary")).to_contain_text("to acknowledge")
+        if margin_mw == 150:  # alarms have a round of their own, which a short dip could slip between
+            expect(page.locator("#alarm-summary")).to_contain_text("to acknowledge")
     stack.operator.post("grid-conditions/", json={"level": "advisory", "reason": "Low"}).raise_for_status()
     expect(page.locator("#condition")).to_contain_text("Advisory")
 

@@ -132,3 +132,32 @@ def test_awards_that_disagree_on_an_hours_price_leave_that_price_out(cast):
     outcome = loaded(cast, REPORTS["DAM load data"].ercot + "08/12/2026,17,MILL_LD2,24,0,0,.38,1,7.77\n")
     assert "neither is used" in outcome["loaded"][0]["warnings"][0]
     assert mcpcs(cast) == {"reg_up": "0.38"}
+
+
+def test_the_latest_correction_stands_whichever_file_comes_first(cast):
+    header, later, earlier = REPORTS["corrected DAM MCPCs"].ercot.splitlines(keepends=True)
+    outcome = loaded(cast, header + later, header + earlier, PRICES)
+    assert mcpcs(cast) == {"rrs": "1.21"}
+    assert "another file corrects later" in outcome["skipped"][0]
+
+
+def test_a_blank_in_a_corrected_file_ends_an_award_and_a_missing_column_does_not(cast):
+    def awarded():
+        return {row["service"]: row["mw"] for row in cast.analyst.results("awards/", day=DAY)}
+
+    original = REPORTS["DAM load data"].ercot
+    loaded(cast, original)
+    loaded(cast, original.replace("RRSUFR Awarded", "NSPIN Awarded").replace(",2.6,", ",,"))
+    assert awarded() == {"reg_up": 0, "rrs": 2.6}
+    loaded(cast, original.replace(",2.6,", ",,"))
+    assert awarded() == {"reg_up": 0, "rrs": 0}
+
+
+@pytest.mark.parametrize("later", ["DAM storage data", "SCED storage"])
+def test_a_later_file_that_shows_more_of_a_resource_warns(cast, later):
+    loaded(cast, REPORTS["DAM offers"].ercot.replace("QALPHA", ""))
+    [table] = loaded(cast, REPORTS[later].ercot.replace("BAT", "MESA_ESR1"))["loaded"]
+    assert [warning.split(". ")[0] for warning in table["warnings"]] == [
+        "MESA_ESR1 is registered as generation, but this file shows storage",
+        "MESA_ESR1 is under UNASSIGNED, but this file shows QALPHA",
+    ]

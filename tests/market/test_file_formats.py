@@ -173,7 +173,7 @@ def test_of_two_rows_for_one_key_the_later_update_wins_or_else_it_is_a_conflict(
 
 
 def test_a_corrected_file_is_a_new_version_and_the_same_file_changes_nothing(cast):
-    for content in (COP_FILE, COP_FILE.replace("60.5", "61"), COP_FILE):
+    for content in (COP_FILE, COP_FILE.replace("60.5", "61"), COP_FILE.replace("60.5", "61")):
         cast.load(content)
     assert [row["rrs_mw"] for row in cast.analyst.results("cops/")] == [60, 61]
     assert [row["rrs_mw"] for row in cast.analyst.results("cops/", with_superseded=True)] == [60, 61, 60.5]

@@ -130,6 +130,9 @@ def declare_or_end_eea(world):
 
 def change_a_cop(world):
     name = world.random.choice([name for name in UNITS if world.ledger.qse_of[name] in WITH_COPS])
+    if world.cop_changed_at.get(name) == world.now:
+        return  # the clock stands still within a step, and a COP replaced in the same instant was never in force
+    world.cop_changed_at[name] = world.now
     first, mw = hour_of(world.now) + world.random.choice([0, 0, 1]) * HOUR, world.some_of(UNITS[name])
     amounts = {(name, first + count * HOUR): mw for count in range(world.random.randint(1, 4))}
     world.note("changed COP", f"{name} to {mw} MW for {len(amounts)} hours from {first:%H:%M}")
@@ -165,10 +168,6 @@ WEIGHTS = {
 
 
 def act(world):
-    done = []
     for _ in range(world.random.choice([0, 1, 1, 2])):
         [action] = world.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
-        # The clock stands still within a step, and a COP that is replaced in the same instant was never in force.
-        if action is not change_a_cop or action not in done:
-            action(world)
-        done.append(action)
+        action(world)

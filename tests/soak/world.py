@@ -45,6 +45,7 @@ class World:
         self.planned_until = hour_of(self.now)
         self.levels = {}  # what must stand after each of the operator's instructions, by its id
         self.deployment_ids = []
+        self.cop_changed_at = {}
         self.relay_trips = set()  # each load and instant at which it was off on its relay
         self.diary, self.met = [], Counter()
         self._last_sent, self._fell_at = {}, None

@@ -44,7 +44,7 @@ class Column:
     choices: Mapping[str, str] | None = None  # by folded spelling, the value it stands for
     minimum: float = -1_000_000
     maximum: float = 1_000_000
-    passed_over: str | None = None  # a file's row with this in the column is filler
+    passed_over: str | None = None  # a file's row with this in the column, which may be a blank, gives nothing
 
 
 DAY = Column("day", ("Delivery Date", "Operating Day", "Oper Day", "Operating Date", "Trading Date", "Date"), "day")

@@ -14,7 +14,19 @@ _MEASURES = re.compile(
     "price|mcpc|dollar|quantit|megawatt|capabilit|obligation|responsibilit|award|offer|cleared|selfarranged|curve"
     "|interval|deliveryint|timestamp|datetime|hourending|regup|regdn|regdown|nspin|nonspin|rrs|ecrs"
 )
-_SHORT_MEASURES = {"lmp", "spp", "usd", "cost", "amount", "share", "factor", "forecast", "original", "corrected"}
+_SHORT_MEASURES = {
+    "lmp",
+    "spp",
+    "adder",
+    "usd",
+    "cost",
+    "amount",
+    "share",
+    "factor",
+    "forecast",
+    "original",
+    "corrected",
+}
 _SHORT_MEASURES |= {"mw", "mwh", "kw", "kwh", "qty", "volume", "total", "sold", "bid", "value", "capacity"}
 _SHORT_MEASURES |= {"time", "date", "day", "hour", "minute", "period", "start", "end", "posted"}
 

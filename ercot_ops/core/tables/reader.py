@@ -127,9 +127,9 @@ def _table(source: Source, grid: Grid, fit: Fit, text: pl.DataFrame, problems: l
     layout, header = fit.layout, fit.head.cells
     headings = {column.name: header[place].strip() for column, place in layout.matches(header)}
     for column in layout.columns:
-        if column.passed_over and column.name in text:
-            is_filler = pl.col(column.name).str.strip_chars().str.to_lowercase() == column.passed_over.lower()
-            text = text.filter(~is_filler.fill_null(False))
+        if column.passed_over is not None and column.name in text:
+            written = pl.col(column.name).fill_null("").str.strip_chars().str.to_lowercase()
+            text = text.filter(written != column.passed_over.lower())
     text, mistimed = spans.by_hour(text, layout)
     problems = [*problems, *mistimed, *_misspellings(fit)]
     separator = grid.separator

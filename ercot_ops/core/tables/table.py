@@ -20,7 +20,7 @@ class Table:
     all_problems: list[Problem]
     headings: Mapping[str, str]  # by column name, what the source calls it
     unknown_columns: Sequence[str] = field(default_factory=list)
-    remarks: Sequence[str] = ()  # sentences for its notes, such as what was left out on purpose
+    remarks: Sequence[str] = field(default_factory=list)  # for its notes, such as what was left out on purpose
     conflict_count: int = 0  # of its problems, those that are two different rows for one key
 
     @property

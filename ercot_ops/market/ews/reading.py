@@ -1,8 +1,9 @@
 """Reads every document in a file of XML, item by item, and makes tables of them. It needs no database."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -50,6 +51,7 @@ class Document:
     trading_date: str | None
     items: list[Item]
     ignored: list[str]  # the names of other items, such as awards of energy
+    mistyped: list[Problem] = field(default_factory=list)  # other items that were meant to be ours
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,7 @@ def _by_dataset(name: str, found: list[Contents]) -> list[Document]:
             documents[dataset_of(item)].items.append(item)
         if contents.others and contents.datasets:
             documents[contents.datasets[0]].ignored.extend(sorted({str(other.tag)[:80] for other in contents.others}))
+            documents[contents.datasets[0]].mistyped.extend(_mistyped(contents.others[:MOST_LISTED]))
     if not documents:
         raise Unrecognised(f"{name}: {found[0].why_unused}")
     reasons = [item.left_out for contents in found for item in contents.items]
@@ -199,6 +202,14 @@ def _by_dataset(name: str, found: list[Contents]) -> list[Document]:
         cause = A_REPLY if reasons[0] == A_REPLY else f"nothing is stored, because {reasons[0]}"
         raise Unrecognised(f"{name}: {cause}")
     return list(documents.values())
+
+
+def _mistyped(others: list[Element]) -> Iterator[Problem]:
+    ours = {tag.lower(): tag for tag in READERS}
+    for other in others:
+        tag = str(other.tag)[:80]
+        for meant in get_close_matches(tag.lower(), ours, n=1, cutoff=0.85):
+            yield Problem(other.sourceline, tag, f"is not known, so its MW would be lost; is it {ours[meant]}?")
 
 
 def _rows(document: Document) -> list[tuple[int, Cells]]:
@@ -221,7 +232,7 @@ def _table(name: str, document: Document) -> "Table":
     ]
     return replace(
         table,
-        all_problems=[*(item.problem for item in items if item.problem), *table.all_problems],
+        all_problems=[*(item.problem for item in items if item.problem), *document.mistyped, *table.all_problems],
         unknown_columns=_shortened(unread),
         remarks=_shortened(left_out),
     )

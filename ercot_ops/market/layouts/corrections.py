@@ -6,19 +6,18 @@ from ercot_ops.core.tables.layout import Column, Layout
 from ercot_ops.market.layouts import posted
 from ercot_ops.market.layouts.columns import price
 
-_CORRECTED_AT = Column("corrected_at", ("Price Correction Time",), "instant")
+CORRECTED_AT = Column("corrected_at", ("Price Correction Time",), "instant")
 
 
 def _correction_of(prices: Layout, name: str, word: str) -> Layout:
-    corrected = price(name, f"{word} Corrected", required=True)
+    corrected = price(name, f"{word} Corrected", required=True, passed_over="")
     columns = [corrected if column.name == name else column for column in prices.columns]
     return replace(
         prices,
-        columns=(*columns, _CORRECTED_AT),
+        columns=(*columns, CORRECTED_AT),
         marks=(),
         unused=f"{word.lower()}original",
-        latest_by=_CORRECTED_AT.name,
-        keeps_latest_by=False,
+        latest_by=CORRECTED_AT.name,
     )
 
 

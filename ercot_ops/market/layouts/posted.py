@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ercot_ops.core.tables.layout import Column, Layout, fold, spelled
+from ercot_ops.core.tables.layout import Column, Head, Layout, fold, spelled
 from ercot_ops.market.layouts.columns import (
     INTERVAL,
     MARKET,
@@ -49,6 +49,11 @@ AWARDS = Layout(
     derive=with_market,
 )
 
+
+def _names_no_real_time_market(head: Head) -> bool:
+    return not any(fold(market).startswith(("rt", "realtime", "sced")) for market in head.below("market"))
+
+
 MCPC = price("mcpc", "MCPC")
 PRICES = Layout(
     "as_prices",
@@ -59,6 +64,7 @@ PRICES = Layout(
     marks=((MCPC,),),
     derive=lambda rows: with_market(rows).drop_nulls("mcpc"),
     excludes=frozenset(map(fold, INTERVAL.headers)),  # real-time prices must never pass for the day-ahead market's
+    is_certain=_names_no_real_time_market,
 )
 TOTALS = Layout(
     "as_totals",
@@ -101,7 +107,7 @@ POINT_PRICES = Layout(
         ),
         INTERVAL,
         Column("point_type", ("Settlement Point Type", "Location Type"), "text"),
-        price("price", "Settlement Point Price", "SPP", required=True),
+        price("price", "Settlement Point Price", "SPP", required=True, passed_over=""),
     ),
     ("settlement_point", "interval"),
     is_hourly=True,
@@ -125,7 +131,7 @@ BILLED = Layout(
 REAL_TIME_PRICES = Layout(
     "real_time_as_prices",
     "Real-time MCPCs",
-    (SERVICE, INTERVAL, price("mcpc", "MCPC", required=True)),
+    (SERVICE, INTERVAL, price("mcpc", "MCPC", required=True, passed_over="")),
     ("service", "interval"),
     is_hourly=True,
 )

@@ -1,6 +1,7 @@
 """ERCOT's reports that spread the services across their columns."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -60,6 +61,11 @@ def _each(name: str, *headers: str, with_products: bool = False) -> dict[str, tu
         name.format(part): tuple(header.format(word) for header in headers for word in _ALL_SPELLINGS[part])
         for part in wanted
     }
+
+
+def services_among(column_names: Collection[str]) -> set[Service]:
+    """Those that have a column of MW, for themselves or for one of their products."""
+    return {service for part, service in _SERVICE_OF.items() if f"{part}_mw" in column_names}
 
 
 def _with_sums(rows: "DataFrame") -> "DataFrame":

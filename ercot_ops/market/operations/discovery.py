@@ -11,6 +11,14 @@ from ercot_ops.market.operations import registry
 from ercot_ops.market.rules.cop import train_by_name
 from ercot_ops.market.rules.facts import PLACEHOLDER_QSE, STORAGE_TYPES, Row
 
+MOST_DISAGREEMENTS = 50
+
+# By the kind that a file shows: those that a file which showed less would have given.
+_MISTAKEN_FOR: dict[str | None, tuple[Kind, ...]] = {
+    Kind.STORAGE: (Kind.GENERATION,),
+    Kind.LOAD: (Kind.GENERATION,),
+    Kind.CONTROLLABLE_LOAD: (Kind.GENERATION, Kind.LOAD),
+}
 _PLACEHOLDER_NAME = "Placeholder for Resources loaded from files that name no QSE"
 _TECHNOLOGIES = {
     **dict.fromkeys(["CCGT90", "CCLE90", "SCGT90", "SCLE90", "GSREH", "GSNONR", "GSSUP"], Technology.GAS),
@@ -28,6 +36,26 @@ def register_unknown(file_name: str, resources: Sequence[Row], loading: Loading,
     with staging.step():
         locks.hold(registry.LOCK)
         return _register_unknown(file_name, resources, loading, qses)
+
+
+def disagreements(resources: Sequence[Row]) -> list[str]:
+    """What a file shows and the registry lacks. A load never changes an entry, which an admin may have set."""
+    if not resources:
+        return []
+    registered = {name: (kind, qse) for name, kind, qse in Resource.objects.values_list("name", "kind", "qse__code")}
+    found = []
+    for row in resources:
+        name, shown = row["resource"], row.get("kind") or row.get("likely_kind")
+        kind, qse = registered[name]
+        if kind in _MISTAKEN_FOR.get(shown, ()):
+            found.append(f"{name} is registered as {kind}, but this file shows {shown}. Correct it in the registry.")
+        if qse == PLACEHOLDER_QSE and row["qse"] not in (None, PLACEHOLDER_QSE):
+            found.append(
+                f"{name} is under {PLACEHOLDER_QSE}, but this file shows {row['qse']}. Correct it in the registry."
+            )
+    if len(found) > MOST_DISAGREEMENTS:
+        return [*found[:MOST_DISAGREEMENTS], f"and {len(found) - MOST_DISAGREEMENTS:,} more like these"]
+    return found
 
 
 def _register_unknown(file_name: str, resources: Sequence[Row], loading: Loading, qses: Iterable[str]) -> list[str]:

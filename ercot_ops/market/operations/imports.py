@@ -9,15 +9,16 @@ from ercot_ops.core import file_kinds, switches
 from ercot_ops.core.file_kinds import FileKind, Loading, Stored, Traced, Turn
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.roles import Role
-from ercot_ops.core.rules.market_time import start_of_hour
+from ercot_ops.core.rules.market_time import HOUR, start_of_hour
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.tables.layout import Layout, Problem
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.layouts import catalogue, corrections, reports
-from ercot_ops.market.operations import claims, discovery, likely_kinds, respelling
+from ercot_ops.market.operations import claims, discovery, latest_corrections, likely_kinds, respelling
 from ercot_ops.market.operations.batches import Entry, entries_of
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit
+from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import PARTIES, Finding, Row
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def register_file_kinds() -> None:
             file_kinds.register(FileKind(dataset.layout, store_table, is_for_qses=is_for_qses, is_staged=True))
     for report in catalogue.REPORTS:
         file_kinds.register(FileKind(report, store_table, is_staged=True, turn=_turn_of(report)))
-    file_kinds.preparers.add(respelling.as_registered)
+    file_kinds.preparers.update([respelling.as_registered, latest_corrections.without_earlier])
 
 
 def _turn_of(report: Layout) -> Turn:
@@ -47,8 +48,9 @@ def _turn_of(report: Layout) -> Turn:
 def store_table(table: "Table", loading: Loading) -> Stored:
     if not switches.is_on(switch := getattr(datasets.BY_KIND.get(table.layout.kind), "switch", "")):
         raise ImportRefused([f"{table.name}: {table.layout.title}: {switches.refusal(switch)}"])
-    registered = _discover(table, loading) if loading.is_history else []
-    stored = Traced(registered, is_changed=bool(registered))
+    resources = likely_kinds.resources_in(table) if loading.is_history else []
+    registered = _discover(table, resources, loading) if loading.is_history else []
+    stored = Traced(registered, discovery.disagreements(resources), is_changed=bool(registered))
     for dataset, entries, findings in _REPORTS.get(table.layout.kind, _own_rows)(table):
         try:
             receipt = submit(
@@ -80,12 +82,12 @@ def in_words(findings: list[Finding], table: "Table") -> list[str]:
     return [str(problem) for problem in distinct[:MOST_FINDINGS]] + [f"and {more:,} more"] * (more > 0)
 
 
-def _discover(table: "Table", loading: Loading) -> list[str]:
+def _discover(table: "Table", resources: list[Row], loading: Loading) -> list[str]:
     rows = table.rows
     qses = {code for party in PARTIES if party in rows for code in rows[party].drop_nulls().unique()}
     if loading.qse and "qse" in rows:
         qses.add(loading.qse)
-    return discovery.register_unknown(table.name, likely_kinds.resources_in(table), loading, qses=qses)
+    return discovery.register_unknown(table.name, resources, loading, qses=qses)
 
 
 def _own_rows(table: "Table") -> Parts:
@@ -107,11 +109,26 @@ def _entry(dataset: Dataset, line: int, row: Row, **values: object) -> Entry:
 
 def _awards_and_prices(table: "Table") -> Parts:
     awards = [_entry(datasets.AWARDS, line, row, service=s, mw=mw) for line, row, s, mw in _by_service(table, "mw")]
-    yield datasets.AWARDS, awards, []
+    yield datasets.AWARDS, [*awards, *_awards_taken_away(table)], []
     prices = [
         _entry(datasets.PRICES, line, row, service=s, mcpc=Decimal(p)) for line, row, s, p in _by_service(table, "mcpc")
     ]
     yield datasets.PRICES, prices, []
+
+
+def _awards_taken_away(table: "Table") -> Iterator[Entry]:
+    """ERCOT leaves a cell blank for no award, so in a corrected file a blank ends the award that is in force."""
+    hours = table.rows["interval_start"].unique().to_list()
+    in_force = hourly.current(datasets.AWARDS, (min(hours), max(hours) + HOUR)).filter(mw__gt=0)
+    awarded = set(in_force.values_list("interval_start", "resource", "market", "service"))
+    if not awarded:
+        return
+    shown = reports.services_among(table.headings)
+    for line, row in zip(table.lines, table.rows.iter_rows(named=True), strict=True):
+        for service in shown:
+            key = row["interval_start"], row["resource"], row["market"], service.value
+            if row[f"{service}_mw"] is None and key in awarded:
+                yield _entry(datasets.AWARDS, line, row, service=service.value, mw=0.0)
 
 
 def _obligations(table: "Table") -> Parts:
