@@ -115,7 +115,9 @@ class World:
             names = [name for name in UNITS if self.ledger.qse_of[name] == qse]
             self.submit_cops(qse, {(name, hour): self.plan[name, hour] for name in names for hour in hours})
         starts = [{"interval_start": hour.isoformat()} for hour in hours]
-        quarters = [{"zone": "NORTH", "interval": number, "mw": fleet.ZONAL_SCHEDULE_MW} for number in (1, 2, 3, 4)]
+        schedule = {"qse": fleet.ZONAL, "zone": "NORTH", "mw": fleet.ZONAL_SCHEDULE_MW}
+        quarters = [schedule | {"interval": number} for number in (1, 2, 3, 4)]
+        # By staff, because the first hours have closed to the QSE.
         self.submit(self.admin, "zone-schedules/", [start | each for start in starts for each in quarters])
         level = {"resource": "COGEN", "points": [{"minute": 0, "mw": fleet.OUTPUT_SCHEDULE_MW}]}
         self.submit(self.qses["QALPHA"], "output-schedules/", [start | level for start in starts])
