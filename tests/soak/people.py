@@ -167,7 +167,19 @@ WEIGHTS = {
 }
 
 
+def _take_rare_chances(world):
+    """These are possible so seldom that a week of chance alone might never have them."""
+    if not world.met["load recall"] and any(
+        each.resource and each.service == "rrs" for each in world.ledger.standing()
+    ):
+        recall_loads(world)
+    is_wanted = world.rulebook == NODAL and not world.met["release by the book"]
+    if is_wanted and world.get("rrs/checks/")["release"]["options"]:
+        release_by_the_book(world)
+
+
 def act(world):
+    _take_rare_chances(world)
     for _ in range(world.random.choice([0, 1, 1, 2])):
         [action] = world.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
         action(world)
