@@ -9,12 +9,14 @@ class DeploymentsConfig(AppConfig):
         from capacity_monitor.console import parts
         from deployments import console
         from deployments.operations import endings, guards, regulation
+        from deployments.queries import balancing
         from deployments.queries.decisions import public_notices, trend_marks
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
         from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS, RRS_RELEASE
         from ercot_ops.core.switches import ZONAL
         from ercot_ops.core.web import slots
         from ercot_ops.market.operations import registry
+        from ercot_ops.market.queries import closing
 
         marks.add_source(trend_marks)
         public.notice_sources.add(public_notices)
@@ -23,6 +25,7 @@ class DeploymentsConfig(AppConfig):
         for part in console.PARTS:
             parts.add(part)
         registry.resource_guards.add(guards.refuse_move_while_deployed)
+        closing.judged_readings.add(balancing.judged_readings)
 
         menus = {
             "main": [

@@ -5,6 +5,7 @@ from ercot_ops.core import spreadsheets
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.rules.market_time import central_label, hour_ending, operating_day
 from settlements.queries.compliance import Report
+from settlements.queries.compliance.findings import PERCENTAGES
 from settlements.queries.statements import Statement, service_label, workings
 
 MOST_LINES = 200_000
@@ -29,7 +30,8 @@ def _cells(statement: Statement) -> Iterator[list[Any]]:
 
 
 def export_report(report: Report, file_type: str) -> spreadsheets.Download:
-    rows = [["QSE", "Resource", "Measure", "Result", "Reportable", "Finding", "Failures", "Reference"]]
+    header = ["QSE", "Resource", "Measure", "Result", "Reportable", "Finding", "Failures", "Reference"]
+    rows: list[list[Any]] = [[*header, *(f"{label}, %" for label in PERCENTAGES)]]
     for found in report.findings:
         failures = " ".join(
             f"{central_label(failure['started_at'])} {failure['resource'] or found.qse}: {failure['why']}"
@@ -45,6 +47,7 @@ def export_report(report: Report, file_type: str) -> spreadsheets.Download:
                 found.sentence,
                 failures,
                 found.reference,
+                *found.percentages.values(),
             ]
         )
     return spreadsheets.table(f"compliance-{report.first_day:%Y-%m}", rows, file_type)

@@ -8,6 +8,7 @@ from django.db.models import Max
 
 from capacity_monitor.models import FleetState, SampleBlock, Snapshot, Source
 from capacity_monitor.operations import trends
+from capacity_monitor.queries.samples import DROP_JOB
 from capacity_monitor.queries.states import each_packed
 from capacity_monitor.rules import frames
 from ercot_ops.core import progress
@@ -72,7 +73,7 @@ def _delete(model: type[Snapshot] | type[FleetState], key: str, ids: Iterable[in
 
 
 def drop_samples(*, before: datetime, now: datetime, cited: Callable[[Span], Collection[Span]]) -> None:
-    last = progress.of("drop-samples")
+    last = progress.of(DROP_JOB)
     old = SampleBlock.objects.filter(first_ms__gt=last.memory["ms"] if last else 0, first_ms__lt=to_epoch_ms(before))
     until = old.order_by("first_ms")[:MOST_BLOCKS_AT_ONCE].aggregate(ms=Max("first_ms"))["ms"]
     if until is None:
@@ -85,4 +86,4 @@ def drop_samples(*, before: datetime, now: datetime, cited: Callable[[Span], Col
     for start in range(0, len(unneeded), BLOCKS_IN_A_STEP):
         with steps.step():
             SampleBlock.objects.filter(pk__in=unneeded[start : start + BLOCKS_IN_A_STEP]).delete()
-    progress.save("drop-samples", now, ms=until)
+    progress.save(DROP_JOB, now, ms=until)

@@ -5,6 +5,7 @@ import msgspec
 import numpy as np
 from django.db import connection
 
+from capacity_monitor.operations import late_rows
 from capacity_monitor.operations.believing import judge_rows
 from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.registry import active_registry
@@ -45,6 +46,11 @@ def receive_telemetry(*, by: User, body: bytes, now: datetime) -> TelemetryRecei
         clock=clock,
         only_qse_id=by.qse_id,
     )
+    if by.qse_id:
+        is_closed = late_rows.already_heard(fleet, now, parameters)
+        if is_closed.any():
+            rejected += [RowNote(registry.names[pk], late_rows.REFUSAL) for pk in fleet.ids[is_closed].tolist()]
+            fleet = fleet.where(~is_closed)
     time_objection = clock.objection(post.measured_at)
     objection = "Only a feed may send the system points." if by.role != Role.FEED else time_objection
     if post.system is not None and objection:

@@ -7,9 +7,11 @@ from django.db.models import QuerySet
 from capacity_monitor.models import SampleBlock
 from capacity_monitor.rules import samples
 from capacity_monitor.rules.fleet import MW, Fleet, Mask
+from ercot_ops.core import progress
 from ercot_ops.core.rules.market_time import to_epoch_ms
 
 BLOCK_MS = 300_000
+DROP_JOB = "drop-samples"
 SYSTEM_POINTS = ("frequency_hz", "reg_up_deployed_mw", "reg_down_deployed_mw")  # stored by position, after the time
 
 Choice = Callable[[samples.Matrix], Mask]
@@ -20,6 +22,12 @@ def _blocks(start: datetime, end: datetime) -> QuerySet[SampleBlock]:
     return SampleBlock.objects.filter(first_ms__gt=first - BLOCK_MS, first_ms__lte=last, last_ms__gte=first).order_by(
         "pk"
     )
+
+
+def are_kept(start: datetime) -> bool:
+    """False once retention has passed that time, and may have dropped some of its samples."""
+    dropped = progress.of(DROP_JOB)
+    return dropped is None or dropped.memory["ms"] < to_epoch_ms(start)
 
 
 def of_resources(ids: Collection[int]) -> Choice:

@@ -1,4 +1,4 @@
-from deployments.models.balancing import BalancingInterval, BalancingLevel, BalancingLoadTest
+from deployments.models.balancing import BalancingInterval, BalancingLevel, BalancingLoadTest, RegulationMinute
 from deployments.models.decisions import ENDINGS, Action, Decision, DecisionKind, GridLevel, Instruction, Note, Review
 from deployments.models.following import Acknowledgement, Checkpoint, Clock
 from deployments.models.records import LogNote, Opening, RegulationInterval, RelayTrip
@@ -20,6 +20,7 @@ __all__ = [
     "Note",
     "Opening",
     "RegulationInterval",
+    "RegulationMinute",
     "RelayTrip",
     "Review",
 ]

@@ -45,3 +45,18 @@ class BalancingLoadTest(AppendOnly):
 
     def __str__(self) -> str:
         return f"test of {self.load}"
+
+
+class RegulationMinute(models.Model):
+    """The mean Regulation asked of a zonal portfolio's generation in one minute. Up is positive."""
+
+    qse = models.ForeignKey(QSE, models.PROTECT, related_name="+", db_index=False)
+    start = models.DateTimeField()
+    sent_mw = models.FloatField()
+    limited_mw = models.FloatField(help_text="Held to the limit for scoring of Zonal Protocols 6.10.5.3")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["qse", "start"], name="one_regulation_minute")]
+
+    def __str__(self) -> str:
+        return f"Regulation of {self.qse} at {self.start}"

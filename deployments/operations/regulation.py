@@ -10,6 +10,7 @@ from capacity_monitor.models import Snapshot
 from capacity_monitor.rules.belief.changes import Backlog
 from capacity_monitor.rules.fleet import Fleet
 from deployments.models import RegulationInterval
+from deployments.operations import regulation_minutes
 from deployments.queries.desk import Desk
 from deployments.queries.regulation import JOB, signal_mw
 from deployments.rules import regulation
@@ -53,6 +54,10 @@ def run_cycle(*, now: datetime) -> None:
         {} if signal is None else dict(zip(map(str, fleet.ids.tolist()), np.round(expected, 4).tolist(), strict=True))
     )
     progress.save(JOB, now, interval=interval, sums=memory["sums"], expected_mw=by_id, signal_mw=signal, source=source)
+    if desk.parameters["zonal_services"]:
+        regulation_minutes.record_cycle(
+            fleet, was_sent=previous, is_sent=expected, held_seconds=held, now=now, parameters=desk.parameters
+        )
 
 
 def note_signal(snapshot: Snapshot, backlog: Backlog) -> None:

@@ -14,6 +14,7 @@ from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import POINTS, Mask
 from deployments.models import Action, Clock, DecisionKind, Instruction, Opening, RelayTrip
 from deployments.operations.endings import end_lapsed
+from deployments.operations.quick_start import set_missing_schedules
 from deployments.operations.recording import LOCK
 from deployments.queries.alarms import desk_conditions
 from deployments.queries.desk import Desk
@@ -34,6 +35,7 @@ def watch(*, now: datetime) -> None:
     _check_clocks(desk)
     _record_relay_trips(desk)
     _record_openings(desk)
+    set_missing_schedules(desk)
     watching = Watching(now, desk.monitor, desk.scan, alarms.active_keys())
     alarms.reconcile(
         [*monitor_conditions(watching), *desk_conditions(desk, watching), *published_conditions(watching)], now=now

@@ -1,7 +1,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -122,47 +123,95 @@ def _deployed_intervals(load: BalancingLoad, until: datetime) -> Iterator[tuple[
         )
 
 
+class _Metered:
+    """A Balancing Up Load's deployments and tests, with the readings that they are judged on."""
+
+    def __init__(self, load: BalancingLoad, now: datetime) -> None:
+        self._load = load
+        self._deployed = dict(_deployed_intervals(load, now))
+        self._tests = dict(load.tests.values_list("interval_start", "mw"))
+        self._instructed = sorted([*self._deployed, *self._tests])
+
+    @cached_property
+    def _readings(self) -> dict[datetime, tuple[float, float | None]]:
+        """Metered and uncontrolled MWh, by Settlement Interval."""
+        period = self._instructed[0] - balancing_loads.LOOKS_BACK - HOUR, self._instructed[-1] + HOUR
+        rows = hourly.current(datasets.LOAD_READINGS, period).filter(qse=self._load.qse.code, zone=self._load.zone.code)
+        values = rows.order_by("interval_start").values_list(
+            "interval_start", "interval", "metered_mwh", "uncontrolled_mwh"
+        )
+        return {hour + SETTLEMENT_INTERVAL * (n - 1): (metered, other) for hour, n, metered, other in values}
+
+    @cached_property
+    def _starts_by_clock(self) -> defaultdict[time, dict[date, datetime]]:
+        starts: defaultdict[time, dict[date, datetime]] = defaultdict(dict)
+        for start in self._readings:
+            starts[_clock(start)][operating_day(start)] = start
+        return starts
+
+    @cached_property
+    def _holidays(self) -> dict[date, str]:
+        return zonal.holidays(*range(self._instructed[0].year - 1, self._instructed[-1].year + 1))
+
+    def _instructed_days(self, clock: time) -> set[date]:
+        return {operating_day(start) for start in self._instructed if _clock(start) == clock}
+
+    def runs(self) -> list[tuple[datetime, bool, dict[datetime, float]]]:
+        """Each day's first hour and each test: its start, whether it is a test, and its MW by interval."""
+        firsts = {operating_day(start): start for start in sorted(self._deployed, reverse=True)}
+        runs = [
+            (first, False, {start: mw for start, mw in self._deployed.items() if first <= start < first + HOUR})
+            for first in firsts.values()
+        ]
+        runs += [(start, True, {start: mw}) for start, mw in self._tests.items()]
+        return sorted(runs, key=lambda run: run[:2])
+
+    def performance(self, run: dict[datetime, float]) -> balancing_loads.Performance | None:
+        return balancing_loads.perform([(*self._base_and_metered(start), mw) for start, mw in run.items()])
+
+    def _base_and_metered(self, start: datetime) -> tuple[float | None, float | None]:
+        metered, uncontrolled = self._readings.get(start, (None, None))
+        scale = self._load.customers_per_meter
+        if scale:
+            return uncontrolled and uncontrolled * scale, metered and metered * scale
+        by_day = {day: self._readings[each][0] for day, each in self._starts_by_clock[_clock(start)].items()}
+        instructed = self._instructed_days(_clock(start))
+        base = balancing_loads.base_load(operating_day(start), by_day, instructed=instructed, holidays=self._holidays)
+        return base, metered
+
+    def base_intervals(self, start: datetime) -> list[datetime]:
+        """Those whose readings gave this one's base load."""
+        if self._load.customers_per_meter:
+            return []
+        instructed = self._instructed_days(_clock(start))
+        days = balancing_loads.like_days(operating_day(start), instructed=instructed, holidays=self._holidays)
+        return [self._starts_by_clock[_clock(start)][day] for day in days]
+
+
+def _clock(start: datetime) -> time:
+    return start.astimezone(CENTRAL).time()
+
+
 def load_days(load: BalancingLoad, now: datetime) -> list[Row]:
     """Each day on which it was deployed, judged on its first hour; and each test."""
-    deployed, tests = dict(_deployed_intervals(load, now)), dict(load.tests.values_list("interval_start", "mw"))
-    if not deployed and not tests:
-        return []
-    first, last = min([*deployed, *tests]) - balancing_loads.LOOKS_BACK, max([*deployed, *tests]) + HOUR
-    rows = hourly.current(datasets.LOAD_READINGS, (first, last)).filter(qse=load.qse.code, zone=load.zone.code)
-    readings = {
-        hour + SETTLEMENT_INTERVAL * (n - 1): pair
-        for hour, n, *pair in rows.values_list("interval_start", "interval", "metered_mwh", "uncontrolled_mwh")
-    }
-    by_clock: defaultdict[time, dict[date, float]] = defaultdict(dict)
-    for start, (metered, _) in readings.items():
-        by_clock[start.astimezone(CENTRAL).time()][operating_day(start)] = metered
-    holidays = zonal.holidays(*range(first.year - 1, last.year + 1))
-
-    def measured(start: datetime, mw: float) -> tuple[float | None, float | None, float]:
-        (metered, uncontrolled), clock = readings.get(start, (None, None)), start.astimezone(CENTRAL).time()
-        if scale := load.customers_per_meter:
-            return uncontrolled and uncontrolled * scale, metered and metered * scale, mw
-        instructed = {operating_day(each) for each in (*deployed, *tests) if each.astimezone(CENTRAL).time() == clock}
-        return (
-            balancing_loads.base_load(operating_day(start), by_clock[clock], instructed=instructed, holidays=holidays),
-            metered,
-            mw,
-        )
-
-    firsts = {operating_day(start): start for start in sorted(deployed, reverse=True)}
-    runs = [
-        (start, False, [(each, mw) for each, mw in deployed.items() if timedelta(0) <= each - start < HOUR])
-        for start in firsts.values()
-    ]
-    runs += [(start, True, [(start, mw)]) for start, mw in tests.items()]
+    metered = _Metered(load, now)
     return [
-        {
-            "started_at": start,
-            "is_test": is_test,
-            "performance": balancing_loads.perform([measured(*each) for each in run]),
-        }
-        for start, is_test, run in sorted(runs)
+        {"started_at": start, "is_test": is_test, "performance": metered.performance(run)}
+        for start, is_test, run in metered.runs()
     ]
+
+
+def judged_readings(qse: str, zone: str, now: datetime) -> set[datetime]:
+    """The Settlement Intervals whose readings a result rests on, those of its base load included."""
+    load = BalancingLoad.objects.filter(qse__code=qse, zone__code=zone).first()
+    if load is None:
+        return set()
+    metered, judged = _Metered(load, now), set()
+    for _, _, run in metered.runs():
+        if metered.performance(run):
+            for start in run:
+                judged.update([start, *metered.base_intervals(start)])
+    return judged
 
 
 def disqualified_since(load: BalancingLoad, now: datetime) -> date | None:

@@ -11,10 +11,8 @@ LEAST_PERCENT, FAILED_DAYS, TESTS_IN_A_YEAR = 90, 3, 3
 YEAR, WAIT = timedelta(days=365), timedelta(days=90)
 
 
-def base_load(
-    day: date, readings: Mapping[date, float], *, instructed: Collection[date], holidays: Collection[date]
-) -> float | None:
-    """The mean for one interval over the like days before. None if any of them has no reading."""
+def like_days(day: date, *, instructed: Collection[date], holidays: Collection[date]) -> list[date]:
+    """Those whose readings give the day's base load. None, if there are too few."""
 
     def is_working(each: date) -> bool:
         return each.weekday() < 5 and each not in holidays
@@ -22,11 +20,17 @@ def base_load(
     earlier = (day - timedelta(back) for back in range(1, LOOKS_BACK.days + 1))
     count = WEEKDAYS if is_working(day) else OTHER_DAYS
     alike = [each for each in earlier if is_working(each) == is_working(day) and each not in instructed][:count]
-    return (
-        fmean(readings[each] for each in alike)
-        if len(alike) == count and all(each in readings for each in alike)
-        else None
-    )
+    return alike if len(alike) == count else []
+
+
+def base_load(
+    day: date, readings: Mapping[date, float], *, instructed: Collection[date], holidays: Collection[date]
+) -> float | None:
+    """The mean for one interval over the like days before. None if any of them has no reading."""
+    alike = like_days(day, instructed=instructed, holidays=holidays)
+    if alike and all(each in readings for each in alike):
+        return fmean(readings[each] for each in alike)
+    return None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from ercot_ops.core.rules.parameters import Parameters
 
 CYCLE_SECONDS = 4
 RAMP_MINUTES = 5  # a Resource moves by its whole award in this time, paragraph (6)
+SCORED_OVER_SECONDS = 600
 
 
 def controller_step(*, previous_mw: float, frequency_hz: float, seconds: float, parameters: Parameters) -> float:
@@ -63,3 +64,20 @@ def ramped(fleet: Fleet, *, previous: MW, wanted: MW, seconds: float) -> MW:
     reach = np.where(is_up, up, down) / RAMP_MINUTES * seconds / 60
     moved = previous + np.clip(wanted - previous, -reach, reach)
     return np.where(is_up, np.maximum(moved, 0), np.minimum(moved, 0))  # the other side has its own rate
+
+
+def limited_for_scoring(fleet: Fleet, *, previous: MW, sent: MW, seconds: float, parameters: Parameters) -> MW:
+    """Follows what is `sent`, by no more in ten minutes than 125% of the grid's Regulation. Zonal Protocols 6.10.5.3.
+
+    That is its Reg-Up while Reg-Up is deployed, and its Reg-Down while Reg-Down is.
+    """
+    up, down = capability(fleet, "reg_up"), capability(fleet, "reg_down")
+    previous = np.clip(previous, -down, up)
+    is_up = (previous.sum() or sent.sum()) > 0
+    total_mw = up.sum() if is_up else down.sum()
+    most_mw = total_mw * parameters["regulation_scored_percent"] / 100 * seconds / SCORED_OVER_SECONDS
+    steps = sent - previous
+    asked_mw = np.abs(steps).sum()
+    if asked_mw <= most_mw:
+        return sent
+    return np.asarray(previous + steps * most_mw / asked_mw)

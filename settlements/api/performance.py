@@ -81,6 +81,9 @@ class ComplianceSerializer(serializers.Serializer):
     sentence = serializers.CharField()
     reference = serializers.CharField()
     failures = FailureSerializer(many=True)
+    onrl_percent = serializers.FloatField(allow_null=True, help_text="A load's share of the month's intervals in ONRL.")
+    under_x_percent = serializers.FloatField(allow_null=True, help_text="Of the intervals that have an LRNEDP.")
+    under_y_percent = serializers.FloatField(allow_null=True, help_text="Of the intervals that have an LRNEDP.")
 
 
 class SampleBody(Body):

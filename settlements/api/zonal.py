@@ -82,7 +82,7 @@ class Scores(ZonalView):
         "SceScore",
         qse=str,
         last_day=date,
-        **dict.fromkeys(["scps1_ratio", "scps2_percent", "balancing_percent"], float | None),
+        **dict.fromkeys(["coverage_percent", "scps1_ratio", "scps2_percent", "balancing_percent"], float | None),
         **dict.fromkeys(["scps1_result", "scps2_result", "balancing_result", "result"], str),
     )
 

@@ -16,8 +16,9 @@ from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_bounds, iso_utc
 from ercot_ops.core.transactions import without_locking
 from settlements.models.runs import Line, Run, RunInputs
+from settlements.operations import measured_sce
 from settlements.queries.inputs import Inputs, inputs_for
-from settlements.rules import capacity, energy, imbalance, sce
+from settlements.rules import capacity, energy, imbalance, replacement, sce
 from settlements.rules.charges import Charge, Unsettled
 
 LOCK = "settlement"
@@ -41,11 +42,13 @@ def settle_day(
         progress(_STEPS[step], step, len(_STEPS))
 
     begin(0)
+    measured_sce.measure_earlier_releases(day)
     with without_locking():  # at one instant, so that the inputs agree with each other
         inputs = inputs_for(day, now)
     begin(1)
     charges, problems = _settled(inputs)
-    if not charges and not problems:
+    # Once a day is settled, a correction that leaves nothing to charge must still replace the earlier run.
+    if not charges and not problems and not Run.objects.filter(day=day).exists():
         raise Conflict(
             f"There is nothing to settle on {day}. Load its awards, prices and load ratio shares first.", field="day"
         )
@@ -99,6 +102,7 @@ def _settled(inputs: Inputs) -> tuple[list[Charge], list[dict[str, str]]]:
         (imbalance.settle, inputs.imbalance),
         (energy.settle, inputs.regulation_energy),
         (sce.settle, inputs.sce),
+        (replacement.settle, inputs.replacement),
     ]
     charges, problems = [], []
     for settle, hours in parts:

@@ -15,10 +15,12 @@ from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS
 from ercot_ops.market import datasets
 from ercot_ops.market.queries import hourly, positions
+from settlements.queries.replacement import awarded_hours
 from settlements.queries.sce import charged_hours
 from settlements.rules.capacity import Holding, ServiceHour
 from settlements.rules.energy import Delivery, EnergyHour
 from settlements.rules.imbalance import Ahead, ImbalanceHour
+from settlements.rules.replacement import ReplacementHour
 from settlements.rules.sce import SceHour
 
 
@@ -28,6 +30,7 @@ class Inputs(Struct):
     sce: list[SceHour]
     imbalance: list[ImbalanceHour]
     format_version: int = 1
+    replacement: list[ReplacementHour] = []
 
 
 @lru_cache(maxsize=65_536)
@@ -38,7 +41,13 @@ def exact(value: float) -> Decimal:
 
 def inputs_for(day: date, now: datetime) -> Inputs:
     period = hourly.days_from(day)
-    return Inputs(_capacity(period), _regulation_energy(period), charged_hours(day, now), _imbalance(day))
+    return Inputs(
+        _capacity(period),
+        _regulation_energy(period),
+        charged_hours(day, now),
+        _imbalance(day),
+        replacement=awarded_hours(day, now),
+    )
 
 
 def _capacity(period: hourly.Period) -> list[ServiceHour]:

@@ -5,15 +5,26 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
+from math import ceil, floor, isnan
 
 import numpy as np
+from django.db.models import Q
+from django.utils import timezone
 
 from capacity_monitor.rules.system import NOMINAL_HZ
+from deployments.models import Instruction
 from deployments.queries.balancing import levels_over
-from deployments.rules.balancing import ramped
 from ercot_ops.core.models import User
 from ercot_ops.core.queries.parameters import parameters_at
-from ercot_ops.core.rules.market_time import HOUR, day_bounds, hours_of, intervals_of, month_days
+from ercot_ops.core.rules.market_time import (
+    HOUR,
+    day_bounds,
+    hours_of,
+    intervals_of,
+    month_days,
+    operating_day,
+    start_of_hour,
+)
 from ercot_ops.core.rules.quantities import known
 from ercot_ops.market import datasets
 from ercot_ops.market.models import QSE
@@ -21,7 +32,9 @@ from ercot_ops.market.queries import hourly, positions, zonal
 from ercot_ops.market.rules.facts import DAM, Row
 from settlements.models import MinuteSeries
 from settlements.queries.evidence import excused_periods
+from settlements.queries.instructed import end_of_test, generation_tests
 from settlements.rules import sce
+from settlements.rules.instructed import ramp_seconds
 from settlements.rules.window import Result, Trace
 
 MINUTE = timedelta(minutes=1)
@@ -35,28 +48,32 @@ class ZonalDay:
         self.parameters, self.length = parameters_at(self.period[0]), (self.period[1] - self.period[0]) // MINUTE
         self._series: defaultdict[tuple[str, str], Trace] = defaultdict(lambda: np.full(self.length, np.nan))
         self._starts = intervals_of(day, margin=1)
+        self._excused: dict[str, sce.Mask] = {}
         stored = MinuteSeries.objects.filter(day=day)
         if only_qse:
             stored = stored.filter(qse__in=["", only_qse])
         rows = list(stored.values_list("is_imported", "name", "qse", "content"))
         self._overlay(row[1:] for row in rows if not row[0])
-        for qse in [qse for name, qse in self._series if name == sce.BASE_POWER]:
-            self._follow_corrections(qse)
+        for qse in [qse for name, qse in self._series if name == sce.NET_OUTPUT]:
+            self._take_off_schedule(qse)
         self._overlay(row[1:] for row in rows if row[0])
-        self.qses = dict(QSE.objects.filter(code__in=[qse for _, qse in self._series]).values_list("code", "pk"))
+        with_sce = [qse for name, qse in self._series if name == "sce_mw"]
+        scheduled = [qse for qse in self._schedules if only_qse in ("", qse)]
+        self.qses = dict(QSE.objects.filter(code__in={*with_sce, *scheduled}).values_list("code", "pk"))
 
     def _overlay(self, stored: Iterable[tuple[str, str, bytes | memoryview]]) -> None:
         for name, qse, content in stored:
             values = np.frombuffer(bytes(content), "<f8")
             np.copyto(self._series[name, qse], values, where=~np.isnan(values))
 
-    def _follow_corrections(self, qse: str) -> None:
-        """Moves measured SCE by as much as its schedule has been corrected since. It needs no stored telemetry."""
-        levels = self._schedules.get(qse, np.full(len(self._starts), np.nan))
-        firsts = range(0, len(levels) - 2, 4)
-        base_now = np.concatenate([sce.base_power(levels[first : first + 6], sce.MID_MINUTES) for first in firsts])
-        base_then = self._series[sce.BASE_POWER, qse]
-        self._series["sce_mw", qse] += np.where(np.isnan(base_then), 0, base_then - base_now)
+    def _take_off_schedule(self, qse: str) -> None:
+        """As it now stands, so SCE follows each correction of it."""
+        net_output, lead = self._series[sce.NET_OUTPUT, qse], self._series[sce.REGULATION_LEAD, qse]
+        error = sce.from_net_output(net_output, lead, self._levels(qse))
+        np.copyto(self._series["sce_mw", qse], error, where=~np.isnan(net_output))
+
+    def _levels(self, qse: str) -> Trace:
+        return self._schedules.get(qse, np.full(len(self._starts), np.nan))
 
     def averages(self, name: str, qse: str = "", minutes: int = 1) -> Trace:
         return sce.averages(self._series[name, qse], minutes, self.parameters["score_coverage_percent"])
@@ -71,7 +88,8 @@ class ZonalDay:
     def _balancing(self) -> defaultdict[str, Trace]:
         totals: defaultdict[str, Trace] = defaultdict(lambda: np.zeros(len(self._starts)))
         for (qse, _, is_load), levels in levels_over(self._starts).items():
-            totals[qse] += np.array(levels) * (not is_load)
+            if not is_load:
+                totals[qse] += levels
         return totals
 
     @cached_property
@@ -87,45 +105,70 @@ class ZonalDay:
         changes = {}
         regulating = {p.qse for p in self._held.values() if p.service in ("reg_up", "reg_down") and p.responsibility_mw}
         for qse in sorted({*self._schedules, *self._balancing, *regulating, *self.qses}):
-            steps = np.nan_to_num(np.diff(self._schedules.get(qse, np.zeros(len(self._starts))))) + np.diff(
-                self._balancing[qse]
-            )
             regulation = [
                 sum(self._obligation_mw(qse, hour, service) for service in ("reg_up", "reg_down"))
                 for hour in hours_of(self.day)
             ]
-            changes[qse] = abs(steps[:-1]).repeat(15) + np.repeat(regulation, 60)
+            changes[qse] = sce.schedule_change_mw(self._levels(qse), self._balancing[qse], regulation)
         return changes
 
     @cached_property
     def _total_change(self) -> Trace:
         return np.asarray(np.sum(list(self._changes.values()), axis=0))
 
+    @cached_property
+    def _tests(self) -> list[Instruction]:
+        return list(generation_tests(*self.period))
+
+    def _test_ramps(self, qse: str) -> Iterator[tuple[datetime, datetime]]:
+        """A test leaves the QSE free to choose its way up and down, as a deployment does. 6.10.6(4) and (5)."""
+        for test in self._tests:
+            if test.qse_id == self.qses[qse]:
+                ramp = timedelta(seconds=ramp_seconds(test.service, self.parameters))
+                yield from ((start, start + ramp) for start in (test.begins_at, end_of_test(test)))
+
     def excused(self, qse: str) -> sce.Mask:
+        if qse not in self._excused:
+            periods = excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True)
+            self._excused[qse] = self._marked([*(period[:2] for period in periods), *self._test_ramps(qse)])
+        return self._excused[qse]
+
+    def _marked(self, periods: Iterable[tuple[datetime, datetime]]) -> sce.Mask:
+        """The minutes that any of these periods touches."""
         mask = np.zeros(self.length, bool)
-        for start, end, _ in excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True):
-            mask[max((start - self.period[0]) // MINUTE, 0) : max(-((self.period[0] - end) // MINUTE), 0)] = True
+        for start, end in periods:
+            first, last = floor((start - self.period[0]) / MINUTE), ceil((end - self.period[0]) / MINUTE)
+            mask[max(first, 0) : max(last, 0)] = True
         return mask
 
     def tallies(self, qse: str) -> tuple[sce.Tally, sce.Tally, sce.Tally]:
-        error, excused, factor = (
-            self._series["sce_mw", qse],
-            self.excused(qse),
-            sce.participation(self._changes[qse], self._total_change),
-        )
-        instructed = ramped(self._balancing[qse], 15.5 + np.arange(self.length)) * (
-            self._balancing[qse][1:-1] != 0
-        ).repeat(15)
+        error, excused = self._series["sce_mw", qse], self.excused(qse)
+        factor = sce.participation(self._changes[qse], self._total_change)
         return (
             sce.scps1(error, self._series["frequency_hz", ""] - NOMINAL_HZ, factor, excused, self.parameters),
             sce.scps2(error, factor, excused, self.parameters),
-            sce.balancing_delivered(error, instructed, excused, self.parameters),
+            sce.balancing_delivered(error, sce.balancing_asked_mw(self._balancing[qse]), excused, self.parameters),
+        )
+
+    def part_of_month(self, qse: str, now: datetime) -> sce.Month | None:
+        """None if nothing was measured, and nothing is yet due. An hour is due once it is over, or has any SCE."""
+        error = self._series["sce_mw", qse]
+        is_due = self._marked([(self.period[0], start_of_hour(now))]) | sce.touched(~np.isnan(error), 60).repeat(60)
+        scheduled = ~np.isnan(self._levels(qse)[1:-1]).repeat(15) & is_due
+        if np.isnan(error).all() and not scheduled.any():
+            return None
+        return sce.Month(
+            *self.tallies(qse),
+            with_sce=sce.coverage(error, scheduled, self.excused(qse), self.parameters),
+            with_frequency=sce.coverage(
+                error * self._series["frequency_hz", ""], scheduled, self.excused(qse), self.parameters
+            ),
         )
 
     def deadbands(self, qse: str) -> list[float | None]:
         """For each five minutes. With no schedule there is none, and so no charge."""
-        scheduled = self._schedules.get(qse, np.full(len(self._starts), np.nan))[1:-1].repeat(3)
-        return [None if mw != mw else sce.deadband_mw(mw, self.parameters) for mw in scheduled.tolist()]
+        scheduled = self._levels(qse)[1:-1].repeat(3)
+        return [None if isnan(mw) else sce.deadband_mw(mw, self.parameters) for mw in scheduled.tolist()]
 
     @cached_property
     def _prices(self) -> dict[tuple[datetime, str], Decimal]:
@@ -141,7 +184,7 @@ class ZonalDay:
         )
         excused = sce.touched(self.excused(qse), 5)
         for place, (error, net, deadband) in enumerate(zip(errors, regulation, self.deadbands(qse), strict=True)):
-            if deadband is None or error != error or net != net or excused[place]:
+            if deadband is None or isnan(error) or isnan(net) or excused[place]:
                 continue
             if service := sce.charged_service(
                 sce_mw=error, deadband=deadband, net_regulation_mw=net, parameters=self.parameters
@@ -202,36 +245,53 @@ def charged_hours(day: date, now: datetime) -> list[sce.SceHour]:
     ]
 
 
-def _result(value: float | None, passes: bool) -> Result:
-    return Result.NOT_SCORED if value is None else Result.PASSED if passes else Result.FAILED
-
-
 def month_scores(month: date, only_qse: str = "") -> list[Row]:
-    stored = MinuteSeries.objects.filter(
-        day__range=month_days(month), name="sce_mw", **({"qse": only_qse} if only_qse else {})
-    )
-    totals: defaultdict[str, list[sce.Tally]] = defaultdict(lambda: [sce.Tally()] * 3)
+    """Of each QSE that has SCE in the month, or a schedule for an hour that is over."""
+    now = timezone.now()
+    totals: defaultdict[str, sce.Month] = defaultdict(sce.Month)
     last_days = {}
-    for day in stored.values_list("day", flat=True).distinct().order_by("day"):
+    for day in _days_to_score(month, only_qse, now):
         zonal_day = ZonalDay(day, only_qse)
         for qse in zonal_day.qses:
-            totals[qse], last_days[qse] = (
-                [old + new for old, new in zip(totals[qse], zonal_day.tallies(qse), strict=True)],
-                day,
-            )
-    rows = []
-    for qse, (first, second, delivered) in sorted(totals.items()):
-        row: Row = {
+            part = zonal_day.part_of_month(qse, now)
+            if part:
+                totals[qse] += part
+                last_days[qse] = day
+    return [
+        {
             "qse": qse,
             "last_day": last_days[qse],
-            "scps1_ratio": known(first.mean),
-            "scps1_result": _result(first.mean, round(first.mean or 0, 6) <= 1),
+            "coverage_percent": _percent(total.with_sce),
+            "scps1_ratio": known(total.scps1.mean),
+            "scps1_result": total.scps1_result,
+            "scps2_percent": _percent(total.scps2),
+            "scps2_result": total.scps2_result,
+            "balancing_percent": _percent(total.balancing),
+            "balancing_result": total.balancing_result,
+            "result": total.result,
         }
-        for name, tally in (("scps2", second), ("balancing", delivered)):
-            row[f"{name}_percent"] = known(tally.mean and tally.mean * 100, 1)
-            row[f"{name}_result"] = _result(tally.mean, tally.total * 100 >= sce.PERIODS_NEEDED_PERCENT * tally.count)
-        rows.append({**row, "result": min(row["scps1_result"], row["scps2_result"], key=list(Result).index)})
-    return rows
+        for qse, total in sorted(totals.items())
+    ]
+
+
+def _percent(tally: sce.Tally) -> float | None:
+    return None if tally.mean is None else known(tally.mean * 100, 1)
+
+
+def _days_to_score(month: date, only_qse: str, now: datetime) -> list[date]:
+    first, last = month_days(month)
+    whose = Q(qse=only_qse) if only_qse else Q()
+    measured = MinuteSeries.objects.filter(whose, day__range=(first, last), name__in=("sce_mw", sce.NET_OUTPUT))
+    period = day_bounds(first)[0], min(day_bounds(last)[1], start_of_hour(now))
+    scheduled = hourly.current(datasets.ZONE_SCHEDULES, period).filter(whose)
+    hours = scheduled.values_list("interval_start", flat=True).distinct()
+    return sorted({*measured.values_list("day", flat=True).distinct(), *map(operating_day, hours)})
+
+
+def latest_day() -> date | None:
+    """The last with any SCE."""
+    measured = MinuteSeries.objects.filter(name__in=("sce_mw", sce.NET_OUTPUT))
+    return measured.order_by("day").values_list("day", flat=True).last()
 
 
 def scores_for(user: User, month: date, qse: str = "") -> list[Row]:

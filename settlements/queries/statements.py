@@ -18,17 +18,17 @@ from ercot_ops.market.attention import Item
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Row
 from settlements.models import Line, LineQuery, Run, RunRequest
+from settlements.rules import replacement, sce
 from settlements.rules.charges import FORMULAS, INPUTS, in_cents, in_dollars
 
 ANSWERS_SHOWN_FOR = timedelta(days=3)
+_SERVICE_LABELS = {sce.SERVICE: "SCE performance", replacement.SERVICE: "Replacement Reserve"}
 
 
 def service_label(service: str) -> str:
-    return (
-        Service(service).label
-        if service in list(Service)
-        else service.replace("_", " ").capitalize().replace("Sce", "SCE")
-    )
+    if service in list(Service):
+        return Service(service).label
+    return _SERVICE_LABELS.get(service, service.replace("_", " ").capitalize())
 
 
 def runs() -> QuerySet[Run]:

@@ -57,6 +57,9 @@ FORMULAS = {
     "sce_charge": Formula("SCE Performance Charge", "{first} + {second} + {third}", "PRR656, 6.9.9, rejected"),
     "sce_credit": Formula(
         "SCE Performance Credit", "−{all_charges} × {share} ÷ {total_share}", "PRR656, 6.8.6, rejected"),
+    "rprs_withheld": Formula(
+        "Replacement Reserve payment withheld", "{full_payment} − {earned}", "Zonal Protocols 6.10.8"),
+    "oomc_withheld": Formula("OOMC payment withheld", "{full_payment} − {earned}", "Zonal Protocols 6.10.8"),
 }
 INPUTS = {
     "first": "First five minutes", "second": "Second", "third": "Third", "five_minutes": "From",
@@ -70,6 +73,8 @@ INPUTS = {
     "provided_mw": "All MW provided", "dam_charge": "Day-ahead charge", "point_price": "Settlement Point Price",
     "reg_up_mwh": "Reg-Up MWh", "reg_down_mwh": "Reg-Down MWh", "settlement_point": "Settlement Point",
     "awards": "MW awarded to", "prices": "MCPC of",
+    "full_payment": "Payment for the whole award", "earned": "Earned", "capacity_price": "Capacity price",
+    "unavailable_mw": "MW not available", "unbid_mw": "MW available and not bid",
 }
 # fmt: on
 

@@ -67,3 +67,14 @@ def capacity(window: Window, unit: Unit, deployed: Sequence[Span]) -> tuple[floa
 def is_reportable(failures: int, deployments: int, parameters: Parameters) -> bool:
     """Protocols 8.1.1.4.3(3)."""
     return failures * 100 >= max(100, deployments * parameters["reportable_percent"])
+
+
+def percent_of(part: int, whole: int) -> float | None:
+    return round(part / whole * 100, 2) if whole else None
+
+
+def under_limits(deviations: Sequence[tuple[float, float | None]], parameters: Parameters) -> tuple[int, int]:
+    """From each interval's MW and percent, how many are under X% and how many under Y MW. Paragraph (7)(b)."""
+    under_x = sum(percent is not None and percent < parameters["lrnedp_percent"] for _, percent in deviations)
+    under_y = sum(mw < parameters["lrnedp_mw"] for mw, _ in deviations)
+    return under_x, under_y

@@ -4,7 +4,7 @@ The SCPS equations are missing from the text. These are reconstructed from its v
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
 from decimal import Decimal
 
@@ -16,14 +16,17 @@ from deployments.rules.balancing import ramped
 from ercot_ops.core.rules.parameters import Parameters
 from settlements.rules.capacity import SHARE_TOLERANCE
 from settlements.rules.charges import Charge, Unsettled, in_cents, in_dollars, share_cents
-from settlements.rules.window import Trace
+from settlements.rules.instructed import less_lead
+from settlements.rules.window import Result, Trace
 
 Mask = NDArray[np.bool_]
 SERVICE = "sce_performance"
-BASE_POWER = "base_power_mw"  # the series that keeps what each minute's SCE was measured against
+NET_OUTPUT = "net_output_mw"  # the series of generation less everything instructed
+REGULATION_LEAD = "regulation_lead_mw"  # and of the Regulation that was sent beyond the limit for scoring
 MID_MINUTES = np.arange(3600).reshape(60, 60).mean(axis=1)  # in seconds of the hour
 LEAST_PARTICIPATION = 0.01
 PERIODS_NEEDED_PERCENT, DELIVERED_PERCENT = 90, 95
+DATA_NEEDED_PERCENT = 90  # of a month's scheduled periods
 
 
 def averages(values: Trace, size: int, coverage_percent: float) -> Trace:
@@ -40,6 +43,19 @@ def base_power(levels_mw: ArrayLike, seconds: ArrayLike) -> Trace:
         if np.isnan(levels[outer]):  # with no schedule beside it, the hour has no ramp on that side
             levels[outer] = levels[inner]
     return ramped(levels, 15 + np.asarray(seconds) / 60)
+
+
+def from_net_output(net_output_mw: Trace, regulation_lead_mw: Trace, levels_mw: Trace) -> Trace:
+    """SCE by the minute over whole hours. `levels_mw` are their schedules, and the interval's on either side."""
+    hours = [levels_mw[first : first + 6] for first in range(0, len(levels_mw) - 2, 4)]
+    base_mw = np.concatenate([base_power(levels, MID_MINUTES) for levels in hours])
+    return less_lead(net_output_mw - base_mw, regulation_lead_mw)
+
+
+def schedule_change_mw(scheduled_mw: Trace, balancing_mw: Trace, regulation_mw: ArrayLike) -> Trace:
+    """By the minute, from each Settlement Interval's levels, with one on either side, and each hour's Regulation."""
+    steps = np.nan_to_num(np.diff(scheduled_mw)) + np.diff(balancing_mw)
+    return np.asarray(abs(steps[:-1]).repeat(15) + np.repeat(regulation_mw, 60))
 
 
 def participation(change_mw: Trace, total_mw: Trace) -> Trace:
@@ -99,6 +115,59 @@ def balancing_delivered(sce: Trace, instructed_mw: Trace, excused: Mask, paramet
     )
     passed = np.round(share * 100, 4) >= DELIVERED_PERCENT
     return _tally(passed.astype(float), passed, share, touched(excused, 15))
+
+
+def balancing_asked_mw(levels_mw: Trace) -> Trace:
+    """By the minute, in the intervals that are deployed. The levels have one more interval on either side."""
+    is_deployed = (levels_mw[1:-1] != 0).repeat(15)
+    return np.where(is_deployed, ramped(levels_mw, 15.5 + np.arange(len(is_deployed))), 0)
+
+
+def coverage(values: Trace, scheduled: Mask, excused: Mask, parameters: Parameters) -> Tally:
+    """From minutes, the share of scheduled ten-minute periods that have data. An excluded one needs none."""
+    has_data = ~np.isnan(averages(values, 10, parameters["score_coverage_percent"]))
+    counted = touched(scheduled, 10) & (has_data | ~touched(excused, 10))
+    return Tally(float((has_data & counted).sum()), int(counted.sum()))
+
+
+@dataclass(frozen=True)
+class Month:
+    """A QSE's tallies, over as many days as have been added."""
+
+    scps1: Tally = Tally()
+    scps2: Tally = Tally()
+    balancing: Tally = Tally()
+    with_sce: Tally = Tally()
+    with_frequency: Tally = Tally()  # and SCE, as SCPS1 needs
+
+    def __add__(self, other: "Month") -> "Month":
+        return Month(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
+
+    @property
+    def scps1_result(self) -> Result:
+        return _result(self.scps1, self.with_frequency, passes=round(self.scps1.mean or 0, 6) <= 1)
+
+    @property
+    def scps2_result(self) -> Result:
+        return _result(self.scps2, self.with_sce, passes=_reaches(self.scps2, PERIODS_NEEDED_PERCENT))
+
+    @property
+    def balancing_result(self) -> Result:
+        return _result(self.balancing, self.with_sce, passes=_reaches(self.balancing, PERIODS_NEEDED_PERCENT))
+
+    @property
+    def result(self) -> Result:
+        return min(self.scps1_result, self.scps2_result, key=list(Result).index)
+
+
+def _reaches(tally: Tally, percent: float) -> bool:
+    return tally.total * 100 >= percent * tally.count
+
+
+def _result(score: Tally, covered: Tally, *, passes: bool) -> Result:
+    if not score.count or not _reaches(covered, DATA_NEEDED_PERCENT):
+        return Result.NOT_SCORED
+    return Result.PASSED if passes else Result.FAILED
 
 
 def deadband_mw(scheduled_mw: float, parameters: Parameters) -> float:

@@ -12,15 +12,12 @@ from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.days import chosen_day
 from ercot_ops.core.web.listing import Column, result_column
 from ercot_ops.market.queries.registry import qses_for
-from settlements.models import MinuteSeries
 from settlements.queries import replacement, sce
 
 
 @page(PEOPLE, switch=ZONAL)
 def scores(request: Request) -> HttpResponse:
-    month = chosen_day(
-        request, default=MinuteSeries.objects.filter(name="sce_mw").order_by("day").values_list("day", flat=True).last()
-    )
+    month = chosen_day(request, default=sce.latest_day())
     columns = [
         Column(
             "QSE",
@@ -28,6 +25,7 @@ def scores(request: Request) -> HttpResponse:
             searched=True,
             link=lambda row: reverse("sce-day", args=[row["qse"]], query={"day": row["last_day"]}),
         ),
+        Column("Periods with data, at least 90%", "coverage_percent", "number"),
         Column("SCPS1, at most 1", "scps1_ratio", "number"),
         result_column("SCPS1", "scps1_result"),
         Column("SCPS2, at least 90%", "scps2_percent", "number"),

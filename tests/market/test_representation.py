@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from tests.cast import faults
-from tests.market.rows import COP_FILE, DAY, award, cop, curve, stored
+from tests.market.rows import COP_FILE, DAY, HOUR, award, cop, curve, stored
 from tests.market.sasms import offer, opened
 
 
@@ -31,6 +31,22 @@ def test_a_row_that_names_no_qse_goes_to_the_one_of_its_hour(cast, clock):
     hand_over(cast, "QCHARLIE")  # at 23:00 exactly
     stored(cast.analyst, "awards", [award(interval_start=at(hour)) for hour in (20, 21, 22, 23)])
     assert owners(cast) == ["QALPHA", "QALPHA", "QBRAVO", "QCHARLIE"]
+
+
+def test_an_award_corrected_days_after_a_handover_pays_the_qse_of_its_day(cast, clock):
+    stored(cast.analyst, "awards", award())
+    stored(cast.analyst, "mcpcs", {"interval_start": HOUR, "service": "rrs", "mcpc": 10})
+    stored(cast.analyst, "load-ratio-shares", {"interval_start": HOUR, "qse": "QCHARLIE", "share": 1})
+    clock.shift(timedelta(days=1))
+    hand_over(cast)
+    clock.shift(timedelta(days=3))
+
+    stored(cast.analyst, "awards", award(mw=55))
+    cast.analyst.post("settlement-runs/", {"day": DAY})
+
+    assert [api.get("statements/").json()["total"] for api in (cast.qse, cast.rival)] == ["-550.00", "0.00"]
+    [correction] = [entry for entry in cast.admin.results("audit/") if entry["action"].endswith(".corrected")]
+    assert correction["details"]["changes"][0].endswith("60 → 55")
 
 
 def test_a_file_loaded_after_a_handover_stays_with_the_former_qse(cast):

@@ -16,14 +16,18 @@ def send_series(cast, name, value, **more):
     assert cast.feed.post("zonal/series/", body).json() == {"minutes": 60}
 
 
+def price_regulation(cast):
+    stored(cast.analyst, "mcpcs", {"interval_start": HOUR, "service": "reg_up", "mcpc": 24})
+    stored(cast.analyst, "load-ratio-shares", {"interval_start": HOUR, "qse": "QBRAVO", "share": 1})
+    stored(cast.analyst, "awards", award("G2", 1, service="reg_up"))
+
+
 @pytest.fixture
 def short_of_its_schedule(zonal, clock):
     """600 MW made against 900, while 150 MW of Reg-Up is deployed at $24."""
     zonal.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": True})
     stored(zonal.qse, "zone-schedules", schedule(900))
-    stored(zonal.analyst, "mcpcs", {"interval_start": HOUR, "service": "reg_up", "mcpc": 24})
-    stored(zonal.analyst, "load-ratio-shares", {"interval_start": HOUR, "qse": "QBRAVO", "share": 1})
-    stored(zonal.analyst, "awards", award("G2", 1, service="reg_up"))
+    price_regulation(zonal)
     feed_an_hour(zonal, clock, lambda minute: [{**GENERATOR, "hsl_mw": 2000, "power_mw": 600}])
     send_series(zonal, "net_regulation_mw", 150)
     return zonal

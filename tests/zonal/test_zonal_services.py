@@ -241,7 +241,8 @@ def test_replacement_capacity_earns_only_while_on_line_and_bid(zonal, clock):
         (row["provided_mw"], row["response_mw"], row["compensation"], row["withheld"])
         for row in zonal.qse.results("zonal/replacement/")
     ]
-    assert found == [(30, None, "300.00", "200.00"), (35, 30, "350.00", "150.00")]
+    # The load has its 35 MW while G1 is off. For the other three intervals they share the bid of 80 MW, 50 to 35.
+    assert found == [(35.294, None, "352.94", "147.06"), (33.456, 30, "334.56", "165.44")]
 
 
 def test_an_admin_moves_a_christmas_holiday(zonal):

@@ -64,7 +64,7 @@ class Batch:
     current: Mapping[Any, Row] = field(default_factory=dict)
     qses: set[str] = field(default_factory=set)
     moves: list[Move] = field(default_factory=list)
-    corrections: list[Entry] = field(default_factory=list)  # staff's changes to what had closed to the QSE
+    corrections: list[Entry] = field(default_factory=list)  # staff's changes to what had closed, or was posted
     repeated: list[Row] = field(default_factory=list)  # the stored rows that it gives again, each with its `pk`
 
     @cached_property
@@ -122,17 +122,27 @@ class Batch:
         for key, entry in owned.items():
             stored = self.current.get(key)
             if stored and entry.row.items() <= stored.items():
-                self.unchanged_count += 1
-                self.repeated.append(stored)
+                if closing and not self.only_qse and closing.closes_by_posting(stored):
+                    self.changed.append(entry)
+                else:
+                    self.unchanged_count += 1
+                    self.repeated.append(stored)
                 continue
             too_late = closing.objection(entry.row, stored) if closing else None
             if too_late and self.only_qse:
                 self.findings.append(replace(too_late, line=entry.line))
                 continue
             self.changed.append(entry)
-            is_new_history = self.is_history and stored is None
-            if too_late and not is_new_history:
+            if self._is_correction(stored, is_closed=too_late is not None):
                 self.corrections.append(entry)
+
+    def _is_correction(self, stored: Row | None, *, is_closed: bool) -> bool:
+        """Of what has closed to its QSE, or of what only staff post. History that is new corrects nothing."""
+        if stored is None:
+            return is_closed and not self.is_history
+        if self.only_qse:
+            return False
+        return is_closed or self.dataset.is_after_the_fact or Role.QSE not in self.dataset.writers
 
     def _owned(self, entries: list[Entry], default_qse: str | None) -> dict[Any, Entry]:
         """By key, those whose QSE is settled."""

@@ -226,7 +226,8 @@ def _record(batch: Batch, submission: Submission, source: str, counts: str) -> N
 def _record_corrections(batch: Batch, submission: Submission) -> None:
     changes = []
     for entry in batch.corrections[:CHANGES_SHOWN]:
-        whose = "" if "qse" in batch.dataset.layout.key else f"{entry.row['qse']} "
+        is_named = "qse" in batch.dataset.layout.key or "qse" not in entry.row
+        whose = "" if is_named else f"{entry.row['qse']} "
         changes.append(whose + change_in_words(batch, entry.row))
     audit.record(
         by=submission.submitted_by,

@@ -15,7 +15,6 @@ from ercot_ops.market.models import QSE, BalancingLoad, Holiday, Zone
 from ercot_ops.market.operations.batches import Batch
 from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules import zonal
-from ercot_ops.market.rules.cop import is_in_operating_period
 from ercot_ops.market.rules.facts import Finding, warning
 
 
@@ -77,10 +76,6 @@ def _bids(batch: Batch) -> None:
     for entry in batch.changed:
         bid = entry.row
         batch.note(entry, zonal.bid_findings(bid, batch.parameters))
-        if is_in_operating_period(bid["interval_start"], batch.now):
-            batch.note(
-                entry, [Finding("interval_start", "This hour's Adjustment Period has closed, so its bids are firm.")]
-            )
         if bid["bid_type"] == "load" and (bid["qse"], bid["zone"]) not in loads:
             batch.note(
                 entry, [Finding("bid_type", f"{bid['qse']} has no Balancing Up Load registered in {bid['zone']}.")]

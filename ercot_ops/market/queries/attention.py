@@ -17,7 +17,7 @@ from ercot_ops.core.rules.rulebooks import NODAL_2014, RESPONSIBILITIES
 from ercot_ops.market import datasets
 from ercot_ops.market.attention import Item
 from ercot_ops.market.queries import hourly, notices, positions
-from ercot_ops.market.queries.backing import Backing
+from ercot_ops.market.queries.backing import SET_FOR_QUICK_START, Backing
 from ercot_ops.market.queries.relay_loads import RelayLoads
 from ercot_ops.market.rules.cop import PLANNED_DAYS, SERVICE_FIELDS, planned_days
 from ercot_ops.market.rules.curves import NEED_A_CURVE
@@ -33,7 +33,7 @@ def market_items(user: User, now: datetime) -> Iterator[Item]:
     held = positions.positions(planning_period(now), [user.qse.code])
     yield from _coverage(held)
     yield from _relay_loads(user.qse.code, now, held)
-    for source in (_missing_cops, _unbacked_hours, _trades):
+    for source in (_missing_cops, _unbacked_hours, _schedules_set, _trades):
         yield from source(user.qse.code, now)
     yield from _moves(user, now)
 
@@ -116,6 +116,21 @@ def _unbacked_hours(qse: str, now: datetime) -> Iterator[Item]:
     for (day, name, dataset, message), hours in grouped.items():
         url = f"{reverse(f'new-{dataset.slug}')}?day={day}&resource={name}"
         yield Item("curve", "warn", f"{name}, {hours_in_words(hours)}: {message}", "Submit one", url)
+
+
+def _schedules_set(qse: str, now: datetime) -> Iterator[Item]:
+    schedules = hourly.current(datasets.OUTPUT_SCHEDULES, planning_period(now))
+    set_here = schedules.filter(qse=qse, submission__source=SET_FOR_QUICK_START).order_by("interval_start")
+    latest = {
+        name: (hour, points) for name, hour, points in set_here.values_list("resource", "interval_start", "points")
+    }
+    for name, (hour, points) in sorted(latest.items()):
+        message = (
+            f"{name}, {hours_in_words([hour])}: it had no Energy Offer Curve, so its Output Schedule is set "
+            f"to its output of {show_mw(points[0]['mw'])} MW (3.8.3(7))."
+        )
+        url = f"{reverse('new-energy-offer-curves')}?day={operating_day(hour + HOUR)}&resource={name}"
+        yield Item("output_schedule_set", "warn", message, "Submit a curve", url)
 
 
 def _trades(qse: str, now: datetime) -> Iterator[Item]:

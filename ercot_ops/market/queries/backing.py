@@ -14,12 +14,15 @@ from ercot_ops.market.rules.facts import Finding, ResourceFacts, Row
 
 CURVES_LOCK = "curves"  # held by whatever changes them, so that its revision tells caches
 CURVE_DATASETS = (datasets.OFFER_CURVES, datasets.ENERGY_BIDS, datasets.OUTPUT_SCHEDULES)
+SET_FOR_QUICK_START = "Set for a Quick Start unit with no curve"  # the source of those Output Schedules
 
 
 def curves_in(hour: datetime) -> dict[str, bool]:
     """Whether each Resource has a curve or bid in the hour. Of a QSE that submitted none, nothing is known."""
+    # A schedule that was set here says nothing of what its QSE submits, and SCED gives its unit a proxy curve.
+    submitted = ~Q(submission__source=SET_FOR_QUICK_START)
     offers, bids, schedules = (
-        dict(current(d, (hour, hour + HOUR)).values_list("resource", "qse")) for d in CURVE_DATASETS
+        dict(current(d, (hour, hour + HOUR)).filter(submitted).values_list("resource", "qse")) for d in CURVE_DATASETS
     )
     lacking = Resource.objects.filter(
         Q(qse__code__in={*offers.values()}) & ~Q(kind=Kind.CONTROLLABLE_LOAD)

@@ -12,6 +12,8 @@ from ercot_ops.core.rules.market_time import day_bounds, month_days
 from ercot_ops.core.rules.quantities import show_number
 from settlements.rules.window import Result
 
+PERCENTAGES = ("Intervals in ONRL", "LRNEDP under X%", "LRNEDP under Y MW")
+
 
 class Scope:
     """One month, for one QSE or for all that the user may see."""
@@ -35,6 +37,15 @@ class Finding:
     is_reportable: bool = False
     resource: str = ""
     failures: list[dict[str, Any]] = field(default_factory=list)
+    # What Protocols 8.1.1.4.3(7) has posted for each load.
+    onrl_percent: float | None = None
+    under_x_percent: float | None = None
+    under_y_percent: float | None = None
+
+    @property
+    def percentages(self) -> dict[str, float | None]:
+        """By label."""
+        return dict(zip(PERCENTAGES, (self.onrl_percent, self.under_x_percent, self.under_y_percent), strict=True))
 
 
 def share(part: int, whole: int) -> str:

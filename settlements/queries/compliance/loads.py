@@ -59,7 +59,16 @@ def capacity(scope: Scope) -> Iterator[Finding]:
         )
         sentence += f" It was in ONRL for {share(on_relay, intervals)} of the month's five-minute intervals."
         result = verdict(hours, not short)
-        yield Finding(qse, "capacity", "Non-Spin capacity", result, sentence, "Protocols 8.1.1.3.3", resource=name)
+        yield Finding(
+            qse,
+            "capacity",
+            "Non-Spin capacity",
+            result,
+            sentence,
+            "Protocols 8.1.1.3.3",
+            resource=name,
+            onrl_percent=loads.percent_of(on_relay, intervals),
+        )
 
 
 def deviations(scope: Scope) -> Iterator[Finding]:
@@ -77,6 +86,7 @@ def deviations(scope: Scope) -> Iterator[Finding]:
         for *key, price in priced.values_list("settlement_point", "interval_start", "interval", "price")
     }
     alerts = _alerts_until(scope.end) if by_load else []
+    onrl_percents = _onrl_percents(scope) if by_load else {}
     for load, rows in by_load.items():
         measured, unmeasured = [], 0
         for at, mw, percent in rows:
@@ -87,11 +97,22 @@ def deviations(scope: Scope) -> Iterator[Finding]:
                 unmeasured += 1
             else:
                 measured.append(_Deviation(at, mw, percent))
-        yield from _lrnedp(scope, load, measured, unmeasured, alerts)
+        yield from _lrnedp(scope, load, measured, unmeasured, alerts, onrl_percents[load.qse_id, load.name])
+
+
+def _onrl_percents(scope: Scope) -> dict[tuple[int, str], float | None]:
+    sums = _hours(scope).values_list("qse", "resource__name").annotate(Sum("intervals_on_relay"))
+    intervals = (scope.end - scope.start) // _INTERVAL
+    return {(qse_id, name): loads.percent_of(on_relay, intervals) for qse_id, name, on_relay in sums}
 
 
 def _lrnedp(
-    scope: Scope, load: _Load, measured: list[_Deviation], unmeasured: int, alerts: list[hourly.Period]
+    scope: Scope,
+    load: _Load,
+    measured: list[_Deviation],
+    unmeasured: int,
+    alerts: list[hourly.Period],
+    onrl_percent: float | None,
 ) -> Iterator[Finding]:
     limits = scope.parameters
     finding = partial(Finding, load.qse, reference="Protocols 8.1.1.4.3(5), NPRR532", resource=load.name)
@@ -99,9 +120,8 @@ def _lrnedp(
     counted = [each for each in measured if each.passes(limits) or not any(each.overlaps(a, b) for a, b, _ in excused)]
     passed, total = sum(each.passes(limits) for each in counted), len(counted)
     sentence = "No interval was measured at a price over the floor."
+    under_percent, under_mw = loads.under_limits([(each.mw, each.percent) for each in counted], limits)
     if total:
-        under_percent = sum(each.percent is not None and each.percent < limits["lrnedp_percent"] for each in counted)
-        under_mw = sum(each.mw < limits["lrnedp_mw"] for each in counted)
         sentence = (
             f"{share(passed, total)} intervals passed, and {limits['lrnedp_pass_percent']:g}% must: "
             f"{share(under_percent, total)} under {limits['lrnedp_percent']:g}%, "
@@ -112,7 +132,16 @@ def _lrnedp(
     if excluded := len(measured) - total:
         sentence += f" {excluded:,} more failed and were excluded."
     result = verdict(total, passed * 100 >= limits["lrnedp_pass_percent"] * total)
-    yield finding("lrnedp", "LRNEDP", result, sentence, is_reportable=result == Result.FAILED)
+    yield finding(
+        "lrnedp",
+        "LRNEDP",
+        result,
+        sentence,
+        is_reportable=result == Result.FAILED,
+        onrl_percent=onrl_percent,
+        under_x_percent=loads.percent_of(under_percent, total),
+        under_y_percent=loads.percent_of(under_mw, total),
+    )
     for start, end in alerts:
         if during := [each for each in counted if each.overlaps(start, end)]:
             failed = sum(not each.passes(limits) for each in during)
