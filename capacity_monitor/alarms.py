@@ -1,6 +1,6 @@
 """What an alarm source is given, and what it says."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -51,3 +51,7 @@ class Watching:
             return self.holds(kind, subject)
         deadband = self.scan.parameters["alarm_deadband_mw"] * self.holds(kind, subject)
         return to_tenth(value_mw) <= to_tenth(threshold_mw + deadband)
+
+
+# Higher apps add theirs in AppConfig.ready(), and the desk's round asks each.
+sources: list[Callable[[Watching], Iterable[Condition]]] = []

@@ -5,13 +5,14 @@ class SettlementsConfig(AppConfig):
     name = "settlements"
 
     def ready(self) -> None:
+        from capacity_monitor import alarms
         from ercot_ops.core import file_kinds, layers
         from ercot_ops.core.roles import PEOPLE, STAFF
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from settlements import layouts
         from settlements.operations import qualifications, sce
-        from settlements.queries import performance, statements
+        from settlements.queries import faults, performance, statements
 
         attention.add_source(statements.attention_items)
         slots.add_link(slots.Link("Statements", "statements", PEOPLE, order=50))
@@ -39,6 +40,8 @@ class SettlementsConfig(AppConfig):
         }
         for order, (label, url_name) in enumerate(pages.items()):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="events")
+        slots.add_link(slots.Link("Faults", "scoring-faults", STAFF, len(pages)), menu="events")
+        alarms.sources.append(faults.conditions)
 
         file_kinds.register(file_kinds.FileKind(layouts.SCE, sce.store_table))
         layers.register(sce.IMPORTED_SCE, qualifications.IMPORTED)

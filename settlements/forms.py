@@ -66,6 +66,10 @@ class RevocationForm(forms.Form):
     reason = text_field("Reason")
 
 
+class RescoringForm(forms.Form):
+    reason = text_field("Reason", help_text="The event's QSE can read this.")
+
+
 class MeterForm(forms.Form):
     file = forms.FileField(
         label="Meter file",

@@ -116,6 +116,9 @@ API = {
     "statements/queries/": {"GET": PEOPLE, "POST": QSE},
     "statements/queries/<pk>/answer/": {"POST": IMPORTERS},
     **{route: {"GET": PEOPLE} for route in ("events/", "events/<pk>/", "compliance/", "compliance/export/")},
+    "events/<pk>/rescore/": {"POST": STAFF},
+    "scoring-faults/": {"GET": STAFF},
+    "scoring-faults/retry/": {"POST": STAFF},
     "exclusions/": {"GET": PEOPLE, "POST": SUPERVISOR},
     "exclusions/claims/": {"POST": QSE},
     "exclusions/<pk>/decision/": {"POST": SUPERVISOR},
@@ -183,6 +186,7 @@ PAGES = {
         f"performance/{part}": {"GET": PEOPLE}
         for part in ("", "events/<pk>/", "report/", "exclusions/", "qualifications/", "tests/")
     },
+    **{f"performance/{part}": {"GET": STAFF, "POST": STAFF} for part in ("events/<pk>/rescore/", "faults/")},
     "performance/meter/": {"GET": PEOPLE, "POST": PEOPLE},
     "performance/exclusions/new/": {"GET": SUPERVISOR, "POST": SUPERVISOR},
     "performance/exclusions/claim/": {"GET": QSE, "POST": QSE},

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from django.db import transaction
 
-from capacity_monitor.alarms import Watching
+from capacity_monitor.alarms import Watching, sources
 from capacity_monitor.operations import alarms
 from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.alarms import monitor_conditions
@@ -37,9 +37,10 @@ def watch(*, now: datetime) -> None:
     _record_openings(desk)
     set_missing_schedules(desk)
     watching = Watching(now, desk.monitor, desk.scan, alarms.active_keys())
-    alarms.reconcile(
-        [*monitor_conditions(watching), *desk_conditions(desk, watching), *published_conditions(watching)], now=now
-    )
+    conditions = [*monitor_conditions(watching), *desk_conditions(desk, watching), *published_conditions(watching)]
+    for source in sources:
+        conditions += source(watching)
+    alarms.reconcile(conditions, now=now)
 
 
 def _check_clocks(desk: Desk) -> None:

@@ -20,12 +20,14 @@ from ercot_ops.core.api.base import (
     Unfiltered,
 )
 from ercot_ops.core.api.schema import FILE
-from ercot_ops.core.roles import EVERYONE, PEOPLE
+from ercot_ops.core.roles import EVERYONE, PEOPLE, STAFF
 from ercot_ops.core.rules.market_time import operating_day
 from settlements import exports
-from settlements.models import Event
+from settlements.models import Event, Rescoring, ScoringFault
+from settlements.operations import faults, rescoring
 from settlements.queries import meter, performance
 from settlements.queries.compliance import Report
+from settlements.queries.faults import listed_faults
 
 
 class CriterionSerializer(serializers.Serializer):
@@ -37,20 +39,42 @@ class CriterionSerializer(serializers.Serializer):
     reference = serializers.CharField()
 
 
+class RescoringSerializer(ModelBody):
+    criteria_before = CriterionSerializer(many=True)
+
+    class Meta:
+        model = Rescoring
+        exclude = ["event"]
+
+
+class RescoringBody(Body):
+    reason = serializers.CharField(max_length=2000, help_text="The event's QSE can read this.")
+
+
+class ScoringFaultSerializer(ModelBody):
+    class Meta:
+        model = ScoringFault
+        fields = "__all__"
+
+
+_UNSHOWN = ["data_until", "due_at", "due_because", "asked_by", "version"]
+
+
 class EventSerializer(ModelBody):
     qse = serializers.CharField()
     resource = serializers.CharField(allow_null=True)
     criteria = CriterionSerializer(many=True)
+    rescorings = RescoringSerializer(many=True, help_text="Each change to a decided score, oldest first.")
 
     class Meta:
         model = Event
-        exclude = ["chart", "data_until", "due_at"]
+        exclude = ["chart", *_UNSHOWN]
 
 
 class ScorecardSerializer(EventSerializer):
     class Meta:
         model = Event
-        exclude = ["data_until", "due_at"]
+        exclude = _UNSHOWN
 
 
 class ReportQuery(serializers.Serializer):
@@ -113,7 +137,7 @@ class EventView(ApiView):
     queryset = Event.objects.none()
 
     def get_queryset(self) -> QuerySet[Event]:
-        return performance.events_for(self.user)
+        return performance.events_for(self.user).prefetch_related("rescorings")
 
 
 class Events(EventView, ListView):
@@ -128,6 +152,39 @@ class Scorecard(EventView, DetailView):
     """One event, with the series of its chart."""
 
     serializer_class = ScorecardSerializer
+
+
+class Rescore(EventView):
+    writers = STAFF
+    serializer_class = EventSerializer
+
+    @extend_schema(request=RescoringBody, responses={202: EventSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        """Have the next round score it again. The outcome appears under its `rescorings`."""
+        event = rescoring.ask_for_rescoring(
+            by=self.user, now=timezone.now(), event=self.get_object(), **self.body(RescoringBody)
+        )
+        return self.reply(event, status=202)
+
+
+class ScoringFaults(Unfiltered, ListView):
+    """What scoring could not work out, and why. Each is tried again, and leaves the list when that succeeds."""
+
+    readers = STAFF
+    serializer_class = ScoringFaultSerializer
+
+    def get_queryset(self) -> QuerySet[ScoringFault]:
+        return listed_faults()
+
+
+class RetryScoring(ApiView):
+    writers = STAFF
+
+    @extend_schema(request=None, responses={204: None})
+    def post(self, request: Request) -> Response:
+        """Have the next round try every fault again, without waiting."""
+        faults.retry_all(by=self.user, now=timezone.now())
+        return Response(status=204)
 
 
 class Compliance(Unfiltered):

@@ -19,10 +19,11 @@ from settlements.rules.qualification import TESTS
 
 class QualificationSerializer(ModelBody):
     qse = serializers.CharField(source="qse_id")
+    resource = serializers.CharField(source="resource_id", allow_null=True, help_text="Null for all of the QSE's.")
 
     class Meta:
         model = Qualification
-        exclude = ["is_set_aside"]
+        exclude = ["is_set_aside", "granted_at"]
 
 
 class ExistingQualificationBody(Body):

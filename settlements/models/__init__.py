@@ -6,6 +6,9 @@ from settlements.models.performance import (
     ExclusionKind,
     LoadHour,
     QualificationTest,
+    Rescoring,
+    ScoringFault,
+    Work,
 )
 from settlements.models.runs import Answer, Line, LineQuery, RequestState, Run, RunRequest
 from settlements.models.series import MinuteSeries
@@ -23,6 +26,9 @@ __all__ = [
     "MinuteSeries",
     "QualificationTest",
     "RequestState",
+    "Rescoring",
     "Run",
     "RunRequest",
+    "ScoringFault",
+    "Work",
 ]

@@ -9,6 +9,8 @@ from ercot_ops.market.models import QSE, Qualification, Resource
 from ercot_ops.market.models.hourly import SERVICE_CHOICES
 from settlements.rules.window import Result
 
+_RESULTS = [(result.value, result.label) for result in Result]
+
 
 class EventKind(models.TextChoices):
     NON_SPIN = "non_spin", "Non-Spin deployment"
@@ -28,20 +30,75 @@ class Event(models.Model):
     instruction = models.ForeignKey(Instruction, models.PROTECT, null=True, related_name="+")
     mw = models.FloatField(null=True)
     started_at = models.DateTimeField(db_index=True)
-    result = models.CharField(max_length=12, choices=[(r.value, r.label) for r in Result], default=Result.PENDING.value)
+    result = models.CharField(max_length=12, choices=_RESULTS, default=Result.PENDING.value)
     summary = models.TextField(default="It has not been scored yet.")
     criteria = models.JSONField(default=list)
     chart = models.JSONField(null=True)
     scored_at = models.DateTimeField(null=True)
     data_until = models.DateTimeField(null=True, help_text="Data for any time before this makes it due again")
     due_at = models.DateTimeField(null=True, db_index=True, help_text="When it is next to be scored")
+    version = models.PositiveIntegerField(default=0, help_text="Rises when it is scored, or made due again")
+    due_because = models.TextField(blank=True, default="", help_text="What has changed since it was scored")
+    asked_by = models.CharField(max_length=150, blank=True, default="", help_text="Who asked for its next scoring")
 
     def __str__(self) -> str:
-        amount, where = f" of {show_mw(self.mw)} MW" * bool(self.mw), f" on {self.resource}" if self.resource_id else ""
+        amount = f" of {show_mw(self.mw)} MW" if self.mw else ""
+        where = f" on {self.resource}" if self.resource_id else ""
         return f"{self.get_kind_display()}{amount}{where}"
 
     def get_absolute_url(self) -> str:
         return reverse("scorecard", args=[self.pk])
+
+
+class Rescoring(models.Model):
+    """A score that was decided, and what it became."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="rescorings")
+    rescored_at = models.DateTimeField()
+    cause = models.TextField()
+    asked_by = models.CharField(max_length=150, blank=True, help_text="Blank if nobody asked for it")
+    result_before = models.CharField(max_length=12, choices=_RESULTS)
+    summary_before = models.TextField()
+    criteria_before = models.JSONField()
+    result = models.CharField(max_length=12, choices=_RESULTS)
+    summary = models.TextField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"rescoring {self.pk}"
+
+
+class Work(models.TextChoices):
+    """The pieces of a round of scoring, each of which can fail alone."""
+
+    EVENT = "event", "Event"
+    INSTRUCTION = "instruction", "Instruction"
+    TEST_START = "test_start", "Start of a test"
+    LOAD_HOUR = "load_hour", "Loads' hour"
+    SCE_HOUR = "sce_hour", "SCE hour"
+    FREQUENCY = "frequency", "Search for frequency events"
+    STEP = "step", "Step of the round"
+
+
+class ScoringFault(models.Model):
+    """A piece of work that failed when it was last tried. It is deleted once that succeeds."""
+
+    work = models.CharField(max_length=20, choices=Work)
+    key = models.CharField(max_length=64, help_text="Which one: its id, or its time")
+    subject = models.TextField()
+    cause = models.TextField()
+    attempts = models.PositiveIntegerField()
+    first_failed_at = models.DateTimeField()
+    last_failed_at = models.DateTimeField()
+    retry_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["work", "key"], name="one_scoring_fault")]
+
+    def __str__(self) -> str:
+        return self.subject
 
 
 class LoadHour(models.Model):
@@ -127,3 +184,7 @@ class QualificationTest(models.Model):
     @property
     def state(self) -> str:
         return self.event.result if self.event else "called_off" if self.is_called_off else "scheduled"
+
+    @property
+    def may_be_provisional(self) -> bool:
+        return self.state == Result.FAILED and (self.certificate is None or self.certificate.has_fallen)

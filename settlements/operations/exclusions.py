@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.db.models import QuerySet
 
 from ercot_ops.core import audit, idempotency, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
@@ -10,7 +11,7 @@ from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval
 from ercot_ops.market.models import QSE
 from settlements.models import Document, Event, Exclusion, ExclusionKind
-from settlements.operations.scoring import LOCK, rescore
+from settlements.operations.rescoring import LOCK, rescore
 from settlements.queries.evidence import LONGEST_DEPLOYMENT
 from settlements.queries.performance import events_for
 from settlements.rules.window import Result
@@ -129,9 +130,14 @@ def decide(*, by: User, now: datetime, exclusion: Exclusion, approve: bool, find
     exclusion.is_approved, exclusion.finding, exclusion.decided_by, exclusion.decided_at = approve, finding, by, now
     exclusion.save()
     audit.record(by=by, action=f"exclusion.{exclusion.state}", subject=f"{exclusion.pk}: {exclusion}", finding=finding)
-    failed = Event.objects.filter(
-        result=Result.FAILED, started_at__range=(exclusion.starts_at - 2 * LONGEST_DEPLOYMENT, exclusion.ends_at)
-    )
     if approve:
-        rescore(failed.filter(qse=exclusion.qse) if exclusion.qse else failed, now)
+        rescore(_failures_near(exclusion), now, f"An exclusion was approved: {exclusion}.")
     return exclusion
+
+
+def _failures_near(exclusion: Exclusion) -> QuerySet[Event]:
+    start, end = exclusion.starts_at, exclusion.ends_at
+    if exclusion.kind == ExclusionKind.STARTUP_FAILURE and exclusion.event:  # it covers that deployment, however long
+        start, end = exclusion.event.started_at, exclusion.event.started_at + LONGEST_DEPLOYMENT
+    failed = Event.objects.filter(result=Result.FAILED, started_at__range=(start - 2 * LONGEST_DEPLOYMENT, end))
+    return failed.filter(qse=exclusion.qse) if exclusion.qse else failed

@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from django.db import transaction
@@ -22,7 +23,8 @@ from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.core.rules.quantities import show_mw, to_tenth
 from ercot_ops.market.models import QSE, Basis, Qualification, Resource
 from ercot_ops.market.operations import registry
-from settlements.models import Event, EventKind, QualificationTest
+from settlements.models import Event, EventKind, QualificationTest, Work
+from settlements.operations import faults
 from settlements.queries import performance
 from settlements.rules import qualification as rules
 from settlements.rules.window import Result
@@ -101,16 +103,23 @@ def cancel_test(*, by: User | str, test: QualificationTest) -> None:
 
 def start_due_tests(*, now: datetime) -> None:
     """A test waits while any grid condition is declared, and lapses if its window runs out."""
-    for test in QualificationTest.objects.filter(event=None, is_called_off=False, planned_at__lte=now):
-        with transaction.atomic():
-            locks.hold(LOCK)
-            test.refresh_from_db()
-            if test.event_id or test.is_called_off:
-                continue
-            if now > test.window_starts_at + _LATEST_START + timedelta(minutes=1):
-                cancel_test(by=audit.WORKER, test=test)
-            elif grid_level() == GridLevel.NORMAL:
-                _start(test, now)
+    waiting = QualificationTest.objects.filter(event=None, is_called_off=False, planned_at__lte=now)
+    for test in waiting.select_related("resource"):
+        faults.attempt(Work.TEST_START, test.pk, f"The {test}", partial(_start_or_call_off, test, now), now)
+    faults.keep_only(Work.TEST_START, waiting.values_list("pk", flat=True))
+
+
+@transaction.atomic
+def _start_or_call_off(test: QualificationTest, now: datetime) -> None:
+    locks.hold(LOCK)
+    test.refresh_from_db()
+    if test.event_id or test.is_called_off:
+        return
+    has_changed_hands = test.resource.qse_id != test.qse_id
+    if has_changed_hands or now > test.window_starts_at + _LATEST_START + timedelta(minutes=1):
+        cancel_test(by=audit.WORKER, test=test)
+    elif grid_level() == GridLevel.NORMAL:
+        _start(test, now)
 
 
 def _start(test: QualificationTest, now: datetime) -> None:
@@ -164,23 +173,70 @@ def _grant(by: User | str | None, start_date: date, **fields: Any) -> Qualificat
 
 
 def certify(event: Event, now: datetime) -> None:
-    test = QualificationTest.objects.select_related("resource", "qse").get(event=event)
-    if test.certificate_id is None:
-        unit, remarks = test.resource, f"{test.resource} delivered {show_mw(test.mw)} MW in its test."
-        test.certificate = _grant(
-            audit.WORKER,
-            operating_day(now),
-            qse=test.qse,
-            service=test.service,
-            basis=Basis.TEST,
-            is_load_only=Kind(unit.kind).is_load,
-            remarks=remarks,
+    """For a test that has passed. It qualifies its Resource for the MW that were tested. 8.1.1.2.1.3(6)(a)."""
+    test = QualificationTest.objects.select_related("resource", "qse", "certificate").get(event=event)
+    if test.certificate and test.certificate.basis == Basis.TEST:
+        _restore(test.certificate, f"Its test, event {event.pk}, was rescored as passed.", now)
+        return
+    unit = test.resource
+    test.certificate = _grant(
+        audit.WORKER,
+        operating_day(now),
+        basis=Basis.TEST,
+        remarks=f"{unit} delivered {show_mw(test.mw)} MW in its test.",
+        **_as_tested(test),
+    )
+    test.save()
+    if test.service not in unit.qualified_services:
+        registry.update_entry(
+            by=test.scheduled_by, entry=unit, qualified_services=[*unit.qualified_services, test.service]
         )
-        test.save()
-        if test.service not in unit.qualified_services:
-            registry.update_entry(
-                by=test.scheduled_by, entry=unit, qualified_services=[*unit.qualified_services, test.service]
-            )
+
+
+def _as_tested(test: QualificationTest) -> dict[str, Any]:
+    is_load = Kind(test.resource.kind).is_load
+    return {"qse": test.qse, "service": test.service, "resource": test.resource, "mw": test.mw, "is_load_only": is_load}
+
+
+def follow_score(event: Event, now: datetime) -> None:
+    """Grants, ends or restores whatever rests on an event whose result has changed."""
+    if event.kind != EventKind.TEST:
+        renewals = Qualification.objects.filter(qse=event.qse.code, granted_at__gte=event.started_at)
+        for renewal in renewals.order_by("pk"):
+            _review(renewal, now)
+    elif event.result == Result.PASSED:
+        certify(event, now)
+    elif event.result == Result.FAILED:
+        for certificate in Qualification.objects.filter(test__event=event, basis=Basis.TEST):
+            _fall(certificate, f"Its test, event {event.pk}, was rescored as failed.", now)
+
+
+def _review(renewal: Qualification, now: datetime) -> None:
+    renewal.refresh_from_db()
+    passes = performance.recent_passes(renewal.qse_id, renewal.service, renewal.start_date, before=renewal.granted_at)
+    if renewal.renews and renewal.renews.has_fallen:
+        _fall(renewal, "The qualification that it renews has fallen.", now)
+    elif len(passes) - sum(passes) > rules.RESULTS_LOOKED_AT - rules.PASSES_NEEDED:
+        _fall(renewal, "After a rescoring, fewer than five of the six results that it rests on passed.", now)
+    else:
+        _restore(renewal, "After a rescoring, what it rests on stands again.", now)
+
+
+def _fall(held: Qualification, reason: str, now: datetime) -> None:
+    if Qualification.objects.filter(pk=held.pk, revoked_date=None).update(
+        revoked_date=operating_day(now), has_fallen=True
+    ):
+        audit.record(by=audit.WORKER, action="qualification.fell", subject=f"{held.pk}: {held}", reason=reason)
+        for renewal in held.renewals.all():
+            _review(renewal, now)
+
+
+def _restore(held: Qualification, reason: str, now: datetime) -> None:
+    """One that a supervisor revoked stays revoked."""
+    if Qualification.objects.filter(pk=held.pk, has_fallen=True).update(revoked_date=None, has_fallen=False):
+        audit.record(by=audit.WORKER, action="qualification.restored", subject=f"{held.pk}: {held}", reason=reason)
+        for renewal in held.renewals.all():
+            _review(renewal, now)
 
 
 @transaction.atomic
@@ -192,6 +248,10 @@ def requalify(*, by: User, now: datetime, qualification: Qualification) -> Quali
         "qse_id": qualification.qse_id,
         "service": qualification.service,
         "is_load_only": qualification.is_load_only,
+        "resource_id": qualification.resource_id,
+        "mw": qualification.mw,
+        "renews": qualification,
+        "granted_at": now,
     }
     return _grant(
         by, operating_day(now), basis=Basis.REQUALIFICATION, remarks="Five of its last six results passed.", **same
@@ -206,19 +266,13 @@ def grant_provisionally(*, by: User, now: datetime, test: QualificationTest, day
         raise InvalidInput(
             "days", f"A provisional qualification lasts from 1 to {rules.LONGEST_PROVISIONAL.days} days."
         )
-    if test.state != Result.FAILED or test.certificate_id:
+    if not test.may_be_provisional:
         raise Conflict("A provisional qualification follows a failed test, once.")
-    today, is_load = operating_day(now), Kind(test.resource.kind).is_load
-    test.certificate = granted = _grant(
-        by,
-        today,
-        expiry_date=today + timedelta(days),
-        qse=test.qse,
-        service=test.service,
-        basis=Basis.PROVISIONAL,
-        is_load_only=is_load,
-        remarks=terms,
+    today = operating_day(now)
+    granted = _grant(
+        by, today, expiry_date=today + timedelta(days), basis=Basis.PROVISIONAL, remarks=terms, **_as_tested(test)
     )
+    test.certificate = granted
     test.save()
     return granted
 
@@ -226,7 +280,10 @@ def grant_provisionally(*, by: User, now: datetime, test: QualificationTest, day
 @transaction.atomic
 def revoke(*, by: User, now: datetime, qualification: Qualification, reason: str) -> None:
     locks.hold(LOCK)
-    if Qualification.objects.filter(pk=qualification.pk, revoked_date=None).update(revoked_date=operating_day(now)):
+    same = Qualification.objects.filter(pk=qualification.pk)
+    was_in_force = same.filter(revoked_date=None).update(revoked_date=operating_day(now))
+    had_fallen = same.filter(has_fallen=True).update(has_fallen=False)  # so that no rescoring brings it back
+    if was_in_force or had_fallen:
         audit.record(
             by=by, action="qualification.revoked", subject=f"{qualification.pk}: {qualification}", reason=reason
         )

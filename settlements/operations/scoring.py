@@ -1,12 +1,14 @@
 """The worker's round: finds what is to be scored, and scores it when it is due or when late data arrives."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from capacity_monitor.models import SampleBlock
 from capacity_monitor.operations.samples import archive
@@ -14,114 +16,133 @@ from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
 from deployments.models import Action, Instruction
 from deployments.operations.endings import end_lapsed
-from ercot_ops.core import audit, locks, progress
+from ercot_ops.core import locks, progress
 from ercot_ops.core.queries.parameters import parameters_at
-from ercot_ops.core.rules.market_time import HOUR, from_epoch_ms, start_of_hour
-from settlements.models import Event, EventKind
-from settlements.operations import load_hours, qualifications, sce
-from settlements.queries import evidence, scorecards
+from ercot_ops.core.rules.market_time import HOUR, central_label, day_and_hour, from_epoch_ms, iso_utc, start_of_hour
+from settlements.models import Event, EventKind, Work
+from settlements.operations import faults, load_hours, qualifications, rescoring, sce
+from settlements.queries import corrections, evidence, scorecards
+from settlements.queries.scorecards import Case
 from settlements.rules import rrs
 from settlements.rules.window import Result
 
-LOCK = JOB = "scoring"
+LOCK = JOB = rescoring.LOCK
 GRACE = timedelta(seconds=10)  # for telemetry that is on its way
 REDRAW_EVERY = timedelta(minutes=5)  # an event that is still open, at the soonest
 _CAPTURE = timedelta(seconds=rrs.CAPTURED[1])
 
 
 def score_due(*, now: datetime) -> None:
+    def step(key: str, subject: str, do: Callable[[], object]) -> None:
+        faults.attempt(Work.STEP, key, subject, do, now)
+
     qualifications.start_due_tests(now=now)
-    archive()
-    end_lapsed(now=now)
-    with transaction.atomic():
-        locks.hold(LOCK)
-        hours = _take_stock(now)
+    step("archive", "The archiving of telemetry", archive)
+    step("ends", "The ends of deployments", partial(end_lapsed, now=now))
+    step("instructions", "New instructions", partial(_note_instructions, now))
+    step("samples", "New telemetry", partial(_note_samples, now))
+    step("corrections", "Corrected COPs and schedules", partial(_note_corrections, now))
+    due = Event.objects.filter(due_at__lte=now).select_related("qse", "resource", "instruction__decision__parameters")
     by_start = defaultdict(list)
-    for event in (
-        Event.objects.filter(due_at__lte=now)
-        .select_related("resource", "instruction__decision__parameters")
-        .defer("chart")
-    ):
+    for event in due.defer("chart"):
         by_start[event.started_at].append(event)
     for events in by_start.values():
         _score(events, now)
-    for hour in hours:
-        load_hours.measure(hour)
-        sce.measure(hour)
-        with transaction.atomic():
-            locks.hold(LOCK)
-            memory = _memory()
-            progress.save(
-                JOB, now, **{**memory, "hours": [each for each in memory["hours"] if each != hour.timestamp()]}
-            )
+    _measure_hours(now)
 
 
-def _memory() -> dict:
+def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:
+    rescoring.rescore(events, now, cause)
+
+
+def _memory() -> dict[str, Any]:
     last = progress.of(JOB)
     return dict(last.memory) if last else {"instruction": 0, "block": 0, "hours": []}
 
 
-def _take_stock(now: datetime) -> list[datetime]:
-    """Looks at the instructions and samples that are new. Gives the finished hours that have new samples."""
+def _remember(now: datetime, **changes: Any) -> None:
+    progress.save(JOB, now, **{**_memory(), **changes})
+
+
+@transaction.atomic
+def _note_instructions(now: datetime) -> None:
+    locks.hold(LOCK)
+    last_seen = _memory()["instruction"]
+    wanted = Q(pk__gt=last_seen) | Q(pk__in=faults.keys_of(Work.INSTRUCTION))
+    instructions = list(Instruction.objects.filter(wanted).select_related("qse"))
+    for instruction in instructions:
+        subject = f"Instruction {instruction.pk} to {instruction.qse}"
+        faults.attempt(Work.INSTRUCTION, instruction.pk, subject, partial(_note_instruction, instruction, now), now)
+    _remember(now, instruction=max([last_seen, *(instruction.pk for instruction in instructions)]))
+
+
+@transaction.atomic
+def _note_instruction(instruction: Instruction, now: datetime) -> None:
+    recent = Event.objects.filter(
+        qse=instruction.qse_id, started_at__gte=instruction.begins_at - evidence.LONGEST_DEPLOYMENT
+    )
+    if instruction.action == Action.VERBAL:
+        rescore(recent.filter(result=Result.FAILED), now, "A verbal instruction was recorded.")
+    elif instruction.action in (Action.DEPLOY, Action.RECALL):
+        of_holder = Q(resource=instruction.resource_id, instruction__action=Action.DEPLOY)
+        rescore(recent.filter(of_holder | Q(kind=EventKind.NON_SPIN_PORTFOLIO)), now, "A later instruction bore on it.")
+    if instruction.action != Action.DEPLOY:
+        return
+    fields = {"qse_id": instruction.qse_id, "instruction": instruction, "started_at": instruction.begins_at}
+    Event.objects.create(kind=instruction.service, resource_id=instruction.resource_id, due_at=now, **fields)
+    if instruction.qse.is_zonal and instruction.service == EventKind.NON_SPIN:
+        of_decision = recent.filter(kind=EventKind.NON_SPIN_PORTFOLIO, instruction__decision=instruction.decision_id)
+        if not of_decision.exists():
+            Event.objects.create(kind=EventKind.NON_SPIN_PORTFOLIO, due_at=now, **fields)
+
+
+@transaction.atomic
+def _note_samples(now: datetime) -> None:
+    locks.hold(LOCK)
     memory = _memory()
-    instructions = list(Instruction.objects.filter(pk__gt=memory["instruction"]).select_related("qse"))
-    _note_instructions(instructions, now)
-    spans: defaultdict[datetime, list[datetime]] = defaultdict(list)
-    hours = set(memory["hours"])
     blocks = SampleBlock.objects.filter(pk__gt=memory["block"])
     newest = blocks.aggregate(newest=Max("pk"))["newest"] or memory["block"]
+    by_hour: defaultdict[datetime, list[datetime]] = defaultdict(list)
     for first, last in blocks.filter(pk__lte=newest).values_list("first_ms", "last_ms"):
-        spans[start_of_hour(from_epoch_ms(first))] += [from_epoch_ms(first), from_epoch_ms(last)]
-    for hour, instants in spans.items():
-        rescore(
-            Event.objects.filter(started_at__lt=max(instants) + scorecards.LONGEST_LEAD, data_until__gte=min(instants)),
-            now,
-        )
-        _note_excursions(min(instants), max(instants), now)
-        hours.add(hour.timestamp())
-    progress.save(
-        JOB,
-        now,
-        instruction=instructions[-1].pk if instructions else memory["instruction"],
-        block=newest,
-        hours=sorted(hours),
-    )
-    return [hour for hour in (from_epoch_ms(int(each * 1000)) for each in sorted(hours)) if hour + HOUR + GRACE <= now]
+        by_hour[start_of_hour(from_epoch_ms(first))] += [from_epoch_ms(first), from_epoch_ms(last)]
+    periods = {iso_utc(hour): (min(instants), max(instants)) for hour, instants in by_hour.items()}
+    for start, end in periods.values():
+        events = Event.objects.filter(started_at__lt=end + scorecards.LONGEST_LEAD, data_until__gte=start)
+        rescore(events, now, "Late telemetry arrived.")
+    for key in faults.keys_of(Work.FREQUENCY):
+        periods[key] = datetime.fromisoformat(key), datetime.fromisoformat(key) + HOUR
+    for key, (start, end) in periods.items():
+        subject = f"Frequency in {day_and_hour(start_of_hour(start))}"
+        faults.attempt(Work.FREQUENCY, key, subject, partial(_note_excursions, start, end, now), now)
+    _remember(now, block=newest, hours=sorted({*memory["hours"], *(hour.timestamp() for hour in by_hour)}))
 
 
-def rescore(events: QuerySet[Event], now: datetime) -> None:
-    events.update(due_at=now, scored_at=now)  # a score that is being worked out meanwhile is then thrown away
+@transaction.atomic
+def _note_corrections(now: datetime) -> None:
+    locks.hold(LOCK)
+    seen, newest = _memory().get("corrections"), corrections.newest()
+    if newest is None or list(newest) == seen:
+        return
+    if seen:  # the first look, as after an upgrade, leaves every score as it is
+        for events, cause in corrections.affected(corrections.Marks(*seen), newest, now):
+            rescore(events, now, cause)
+    _remember(now, corrections=list(newest))
 
 
-def _note_instructions(instructions: Iterable[Instruction], now: datetime) -> None:
-    portfolios = set()
-    for instruction in instructions:
-        recent = Event.objects.filter(
-            qse=instruction.qse_id, started_at__gte=instruction.begins_at - evidence.LONGEST_DEPLOYMENT
-        )
-        if instruction.action == Action.VERBAL:
-            rescore(recent.filter(result=Result.FAILED), now)
-        elif instruction.action in (Action.DEPLOY, Action.RECALL):
-            services = evidence.services_on_one_meter(instruction)
-            rescore(recent.filter(instruction__service__in=services, resource=instruction.resource_id), now)
-            rescore(recent.filter(kind=EventKind.NON_SPIN_PORTFOLIO), now)
-        if instruction.action == Action.DEPLOY:
-            fields = {
-                "qse_id": instruction.qse_id,
-                "instruction": instruction,
-                "started_at": instruction.begins_at,
-                "due_at": now,
-            }
-            Event.objects.create(kind=instruction.service, resource_id=instruction.resource_id, **fields)
-            if (
-                instruction.qse.is_zonal
-                and instruction.service == EventKind.NON_SPIN
-                and (instruction.decision_id, instruction.qse_id) not in portfolios
-            ):
-                portfolios.add((instruction.decision_id, instruction.qse_id))
-                Event.objects.create(kind=EventKind.NON_SPIN_PORTFOLIO, **fields)
+def _measure_hours(now: datetime) -> None:
+    """The finished hours that have new samples, and those that could not be measured before."""
+    stamps = [stamp for stamp in _memory()["hours"] if stamp + (HOUR + GRACE).total_seconds() <= now.timestamp()]
+    new = {from_epoch_ms(int(stamp * 1000)) for stamp in stamps}
+    for work, measure, name in ((Work.LOAD_HOUR, load_hours.measure, "Loads"), (Work.SCE_HOUR, sce.measure, "SCE")):
+        for hour in sorted(new | set(map(datetime.fromisoformat, faults.keys_of(work)))):
+            faults.attempt(work, iso_utc(hour), f"{name} in {day_and_hour(hour)}", partial(measure, hour), now)
+    if stamps:
+        with transaction.atomic():
+            locks.hold(LOCK)
+            _remember(now, hours=[stamp for stamp in _memory()["hours"] if stamp not in stamps])
 
 
+@transaction.atomic
 def _note_excursions(start: datetime, end: datetime, now: datetime) -> None:
     system = stored.system_between(start - timedelta(minutes=1), end)
     for at in map(
@@ -139,38 +160,43 @@ def _note_excursions(start: datetime, end: datetime, now: datetime) -> None:
 
 
 def _score(events: Sequence[Event], now: datetime) -> None:
-    cases = [scorecards.Case(event, now - GRACE) for event in events]
-    period = min(case.start for case in cases), max(case.end for case in cases)
-    recordings = {
-        with_all: evidence.Recording(
-            *period, {c.event.qse_id for c in cases if c.needs_every_resource == with_all}, with_all=with_all
+    """These began together, so their samples are read once."""
+    cases: list[Case] = []
+
+    def attempt(event: Event, do: Callable[[], object], *, is_all: bool) -> None:
+        subject = f"Event {event.pk}: {event}, of {event.qse}, from {central_label(event.started_at)}"
+        faults.attempt(Work.EVENT, event.pk, subject, do, now, is_all=is_all)
+
+    def gather(event: Event) -> None:
+        cases.append(Case(event, now - GRACE))
+
+    for event in events:
+        attempt(event, partial(gather, event), is_all=False)
+    for with_all in (False, True):
+        alike = [case for case in cases if case.needs_every_resource == with_all]
+        if not alike:
+            continue
+        recording = evidence.Recording(
+            min(case.start for case in alike),
+            max(case.end for case in alike),
+            {case.event.qse_id for case in alike},
+            with_all=with_all,
+            named=[case.event.resource_id for case in alike if case.event.resource_id],
         )
-        for with_all in (False, True)
+        for case in alike:
+            attempt(case.event, partial(_score_case, case, recording, now), is_all=True)
+
+
+def _score_case(case: Case, recording: evidence.Recording, now: datetime) -> None:
+    card = case.card(recording)
+    pending = [criterion.due for criterion in card.criteria if criterion.result == Result.PENDING]
+    dues = [case.at(due) + GRACE for due in pending if due is not None]
+    if pending:  # the longer it has run, the more there is to read, and the less often it is redrawn
+        dues.append(now + max(REDRAW_EVERY, (now - case.origin) / 4))
+    fields = {
+        **scorecards.described(card, case.window, case.origin),
+        "mw": case.deployment.mw or None,
+        "data_until": case.end,
+        "due_at": min(dues, default=None),
     }
-    for case in cases:
-        event, card = case.event, case.card(recordings[case.needs_every_resource])
-        fields = scorecards.described(card, case.window, case.origin)
-        pending = [criterion.due for criterion in card.criteria if criterion.result == Result.PENDING]
-        # The longer it has run, the more there is to read, and the less often it is redrawn.
-        dues = [case.at(due) + GRACE for due in pending if due is not None] + [
-            now + max(REDRAW_EVERY, (now - case.origin) / 4)
-        ] * bool(pending)
-        with transaction.atomic():
-            locks.hold(LOCK)
-            unchanged = Event.objects.filter(pk=event.pk, scored_at=event.scored_at)
-            if unchanged.update(
-                **fields,
-                mw=case.deployment.mw or None,
-                scored_at=now,
-                data_until=case.end,
-                due_at=min(dues, default=None),
-            ):
-                if event.result not in (Result.PENDING, fields["result"]):
-                    audit.record(
-                        by=audit.WORKER,
-                        action="event.rescored",
-                        subject=f"{event.pk}: {event}",
-                        result={"from": event.result, "to": fields["result"]},
-                    )
-                if event.kind == EventKind.TEST and fields["result"] == Result.PASSED:
-                    qualifications.certify(event, now)
+    rescoring.store_score(case.event, fields, now)

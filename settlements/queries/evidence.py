@@ -1,9 +1,10 @@
 """What an event is scored on: the samples around it, how it ended, and what excuses it."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
+from math import inf
 
 import numpy as np
 from django.db.models import Q, QuerySet
@@ -14,17 +15,17 @@ from capacity_monitor.rules.fleet import Fleet
 from deployments.models import Action, Clock, Instruction
 from deployments.queries import ledger as ledgers
 from deployments.queries.desk import LOAD_SERVICES
-from deployments.rules import responses
-from deployments.rules.ledger import Ending, Holder, standing_after, total
+from deployments.rules.ledger import Holder, Span
 from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval, to_epoch_ms
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import Parameters
 from settlements.models import Event, EventKind, Exclusion, ExclusionKind
-from settlements.rules import cards
+from settlements.rules import deployed
 from settlements.rules.cards import Deployment, Unit
-from settlements.rules.window import Excuse, Trace, Window
+from settlements.rules.window import INTERVAL, Excuse, Trace, Window
 
 LONGEST_DEPLOYMENT = timedelta(hours=24)
+_LOOKS_BACK = timedelta(hours=2)  # for what was out while a baseline was measured
 _MOVES = (Action.DEPLOY, Action.RECALL)
 
 
@@ -43,8 +44,12 @@ class Recorded(dict[str, Trace]):
 class Recording:
     """The samples of some QSEs over a period, read once for all the events of a decision."""
 
-    def __init__(self, start: datetime, end: datetime, qse_ids: set[int], *, with_all: bool = False) -> None:
+    def __init__(
+        self, start: datetime, end: datetime, qse_ids: set[int], *, with_all: bool = False, named: Collection[int] = ()
+    ) -> None:
+        """Without `with_all`, it has the Resources that carry reserves, and those whose ids are `named`."""
         self._period, self._qse_ids, self._with_all = (start, end), list(qse_ids), with_all
+        self._named = named
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -54,7 +59,7 @@ class Recording:
         if self._with_all:
             return stored.between(*self._period, of_qses)
         # Found first, so that a Resource is still followed after it drops its responsibility.
-        carriers: set[int] = set()
+        carriers = set(self._named)
 
         def note_carriers(matrix: samples.Matrix) -> np.ndarray:
             carries = samples.row(matrix, "rrs_mw") + samples.row(matrix, "non_spin_mw") > 0
@@ -67,6 +72,13 @@ class Recording:
     def units(self, qse_id: int, window: Window, origin: datetime) -> dict[int, Unit]:
         own = self.fleet.where(self.fleet["qse_id"] == qse_id)
         return {pk: Recorded(own.where(own.ids == pk), window, origin) for pk in np.unique(own.ids).tolist()}
+
+    def left_qse_ms(self, resource_id: int, qse_id: int) -> int | None:
+        """When a Resource began to report under another QSE, if it has."""
+        rows = self.fleet.where(self.fleet.ids == resource_id)
+        own = rows.measured_ms[rows["qse_id"] == qse_id]
+        later = rows.measured_ms[rows.measured_ms > own.max()] if own.size else own
+        return int(later.min()) if later.size else None
 
 
 def services_on_one_meter(instruction: Instruction) -> Collection[str]:
@@ -82,40 +94,25 @@ def same_holder(event: Event) -> QuerySet[Instruction]:
     return moves if event.kind == EventKind.NON_SPIN_PORTFOLIO else moves.filter(resource=event.resource_id)
 
 
-def deployment_of(event: Event, now: datetime) -> Deployment:
-    """A deployment is of all that is out after it, and lasts until the next entry in the ledger, or for a day."""
-    assert event.instruction
-    ledger = ledgers.since(event.started_at, qse_id=event.qse_id)
-    spans = [span for span in ledger.spans if _bears_on(event, span.holder) and span.holder.qse_id == event.qse_id]
-    began = next(entry for entry in ledger.entries if entry.instruction_id == event.instruction_id)
-    mw = standing_after(began, spans)
-    is_added = mw > total(span for span in spans if span.began.decision_id == began.decision_id)
-    deployment = Deployment(
-        float(mw),
-        from_mw=began.baseline.get("power_mw") if is_added else None,
-        fall_before_mw=responses.fall_before(began.baseline),
+def spans_of(event: Event) -> list[Span]:
+    """Of its QSE, in every service, from a little before the event."""
+    ledger = ledgers.since(event.started_at - _LOOKS_BACK, qse_id=event.qse_id)
+    return [span for span in ledger.spans if span.holder.qse_id == event.qse_id]
+
+
+def deployment_of(event: Event, now: datetime, spans: Sequence[Span] | None = None) -> Deployment:
+    """A deployment is of all that is out after it. It lasts until none of that is left or more is added, or a day."""
+    of_holder = [span for span in (spans_of(event) if spans is None else spans) if _bears_on(event, span.holder)]
+    began = next(span.began for span in of_holder if span.began.instruction_id == event.instruction_id)
+    out = deployed.out_after(began, of_holder)
+    clocks = Clock.objects.filter(
+        name="restored", instruction__in=[span.ended.instruction_id for span in out if span.ended]
     )
-
-    def seconds_to(instant: datetime) -> int:
-        return round((instant - event.started_at).total_seconds())
-
-    moves = {entry for span in spans for entry in (span.began, span.ended) if entry}
-    later = [e for e in moves if (e.decision_id or 0) > (began.decision_id or 0) and e.begins_at >= began.begins_at]
-    following = min(later, key=lambda entry: (entry.begins_at, entry.instruction_id or 0), default=None)
-    latest = event.started_at + LONGEST_DEPLOYMENT
-    if following is None or following.begins_at > latest:
-        return replace(deployment, ends=seconds_to(latest) if now >= latest else None)
-    deployment = replace(deployment, ends=seconds_to(following.begins_at))
-    if following.what == Ending.COMMITMENT:
-        return replace(deployment, expires=seconds_to(cards.expiry(began.begins_at, following.begins_at)))
-    if following.what != Ending.RECALL:
+    returns_due = dict(clocks.values_list("instruction", "due_at"))
+    deployment = deployed.deployment_from(began, of_holder, returns_due)
+    if now < event.started_at + LONGEST_DEPLOYMENT:
         return deployment
-    restored = Clock.objects.filter(instruction=following.instruction_id, name="restored").first()
-    return replace(
-        deployment,
-        mw_after_recall=float(standing_after(following, spans)),
-        return_due=seconds_to(restored.due_at) if restored else None,
-    )
+    return deployment.expiring_at(round(LONGEST_DEPLOYMENT.total_seconds()))
 
 
 def _bears_on(event: Event, holder: Holder) -> bool:
@@ -126,9 +123,18 @@ def _bears_on(event: Event, holder: Holder) -> bool:
 
 
 def excused_periods(
-    qse_id: int, start: datetime, end: datetime, parameters: Parameters, *, with_ramps: bool = False
+    qse_id: int,
+    start: datetime,
+    end: datetime,
+    parameters: Parameters,
+    *,
+    with_ramps: bool = False,
+    about: Collection[int] | None = None,
 ) -> Iterator[tuple[datetime, datetime, str]]:
-    """Protocols 6.10.6. The ramps of a deployment excuse the QSE's other scores, and never the deployment's own."""
+    """Protocols 6.10.6. The ramps of a deployment excuse the QSE's other scores, and never the deployment's own.
+
+    Given the ids that a score is `about`, a verbal instruction that names any other Resource is left out.
+    """
     approved = Exclusion.objects.filter(
         Q(qse=qse_id) | Q(qse=None), is_approved=True, starts_at__lte=end, ends_at__gt=start
     )
@@ -137,6 +143,8 @@ def excused_periods(
     nearby = Instruction.objects.filter(
         qse=qse_id, begins_at__range=(start - timedelta(hours=1), end + SETTLEMENT_INTERVAL)
     )
+    if about is not None:
+        nearby = nearby.filter(~Q(action=Action.VERBAL) | Q(resource=None) | Q(resource__in=about))
     for action, service, at in nearby.values_list("action", "service", "begins_at").distinct().order_by():
         if action == Action.VERBAL:
             yield start_of_interval(at), start_of_interval(at) + SETTLEMENT_INTERVAL, "a verbal instruction"
@@ -153,7 +161,9 @@ def excused_periods(
 
 def excuses_of(event: Event, end: datetime, parameters: Parameters) -> list[Excuse]:
     origin = event.started_at
-    periods = excused_periods(event.qse_id, origin, end, parameters, with_ramps=event.kind == EventKind.FREQUENCY)
+    about = [event.resource_id] if event.resource_id else []
+    with_ramps = event.kind == EventKind.FREQUENCY
+    periods = excused_periods(event.qse_id, origin, end, parameters, with_ramps=with_ramps, about=about)
     excuses = [
         Excuse((start - origin).total_seconds(), (stop - origin).total_seconds(), reason)
         for start, stop, reason in periods
@@ -161,3 +171,31 @@ def excuses_of(event: Event, end: datetime, parameters: Parameters) -> list[Excu
     if event.exclusions.filter(kind=ExclusionKind.STARTUP_FAILURE, is_approved=True).exists():
         excuses.insert(0, Excuse(0, LONGEST_DEPLOYMENT.total_seconds(), ExclusionKind.STARTUP_FAILURE.label))
     return excuses
+
+
+def excuses_by_resource(event: Event, end: datetime) -> dict[int, list[Excuse]]:
+    """For an event that measures several Resources together: what excuses one of them, and no other."""
+    origin, found = event.started_at, defaultdict(list)
+    verbal = Instruction.objects.filter(
+        qse=event.qse_id,
+        action=Action.VERBAL,
+        resource__isnull=False,
+        begins_at__range=(start_of_interval(origin), end + SETTLEMENT_INTERVAL),
+    )
+    for pk, name, at in verbal.values_list("resource", "resource__name", "begins_at"):
+        start = (start_of_interval(at) - origin).total_seconds()
+        found[pk].append(Excuse(start, start + INTERVAL, f"a verbal instruction about {name}"))
+    if event.kind == EventKind.NON_SPIN_PORTFOLIO:
+        failed_starts = Exclusion.objects.filter(
+            kind=ExclusionKind.STARTUP_FAILURE,
+            is_approved=True,
+            event__qse=event.qse_id,
+            event__started_at__range=(origin - LONGEST_DEPLOYMENT, end),
+        )
+        for claim in failed_starts.select_related("event__resource", "event__instruction").defer("event__chart"):
+            assert claim.event
+            assert claim.event.resource
+            start, lasted = (claim.event.started_at - origin).total_seconds(), deployment_of(claim.event, end).last.ends
+            reason = f"the Startup Loading Failure of {claim.event.resource}"
+            found[claim.event.resource.pk].append(Excuse(start, inf if lasted is None else start + lasted, reason))
+    return dict(found)

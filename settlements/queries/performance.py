@@ -38,7 +38,7 @@ def documents_for(user: User) -> QuerySet[Document]:
 def tests_for(user: User) -> QuerySet[QualificationTest]:
     """A QSE learns of an unannounced test when it starts."""
     tests = (
-        QualificationTest.objects.select_related("qse", "resource", "event")
+        QualificationTest.objects.select_related("qse", "resource", "event", "certificate")
         .defer("event__chart")
         .order_by("-window_starts_at", "-pk")
     )
@@ -50,7 +50,7 @@ def qualifications_for(user: User) -> QuerySet[Qualification]:
     return held.filter(qse=user.qse) if user.qse else held
 
 
-def recent_passes(qse: str, service: str, today: date) -> list[bool]:
+def recent_passes(qse: str, service: str, today: date, *, before: datetime | None = None) -> list[bool]:
     """Newest first. What was excluded or not scored is no measurement."""
     if service in (Service.REG_UP, Service.REG_DOWN):
         return sce.monthly_passes(qse, today)
@@ -61,6 +61,8 @@ def recent_passes(qse: str, service: str, today: date) -> list[bool]:
     scored = Event.objects.filter(qse__code=qse, kind__in=kinds, result__in=[Result.PASSED, Result.FAILED]).order_by(
         "-started_at"
     )
+    if before:
+        scored = scored.filter(started_at__lte=before)
     by_decision: dict[datetime, bool] = {}
     for started_at, result in scored.values_list("started_at", "result"):
         by_decision[started_at] = by_decision.get(started_at, True) and result == Result.PASSED
@@ -71,7 +73,10 @@ def requalification_objection(qualification: Qualification, today: date) -> str:
     if qualification.basis == Basis.PROVISIONAL or not qualification.holds_on(today):
         return "Only a full qualification that is in force can be renewed without a test."
     renewals = Qualification.objects.filter(
-        qse=qualification.qse, service=qualification.service, basis=Basis.REQUALIFICATION
+        qse=qualification.qse,
+        service=qualification.service,
+        resource=qualification.resource_id,
+        basis=Basis.REQUALIFICATION,
     )
     if (last := renewals.order_by("start_date").last()) and today < rules.years_after(last.start_date, 1):
         return f"It was requalified on {last.start_date}, and that is allowed once in twelve months."
@@ -96,11 +101,11 @@ def attention_items(user: User, now: datetime) -> Iterator[Item]:
     for test in tests_for(user).filter(event=None, is_called_off=False):
         message = f"The {test} will start at some time in the eight hours from {central_label(test.window_starts_at)}."
         yield Item("test_window", "info", message, "See it", reverse("qualification-tests"))
-    latest = {held.service: held for held in sorted(qualifications_for(user), key=lambda held: held.end_date)}
+    by_end = sorted(qualifications_for(user), key=lambda held: held.end_date)
+    latest = {(held.service, held.resource_id): held for held in by_end}
     for held in latest.values():
         if abs(held.end_date - today) <= EXPIRY_WARNING:
-            message = (
-                f"Your {held.get_service_display()} qualification "
-                f"{'ends' if today < held.end_date else 'ended'} on {held.end_date}."
-            )
+            whose = f" of {held.resource_id}" if held.resource_id else ""
+            ends = "ends" if today < held.end_date else "ended"
+            message = f"Your {held.get_service_display()} qualification{whose} {ends} on {held.end_date}."
             yield Item("qualification_ending", "warn", message, "See it", held.get_absolute_url())

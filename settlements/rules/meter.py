@@ -10,7 +10,7 @@ from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import Parameters
 from settlements.rules import cards, non_spin, rrs
 from settlements.rules.cards import Card
-from settlements.rules.window import MINUTE, Window
+from settlements.rules.window import MINUTE, Window, second_of_hour
 
 SHORTEST_HOLD = 30 * MINUTE
 
@@ -34,7 +34,8 @@ def score_meter(
     """A meter is read at its own pace, so a sample holds for three of its usual steps, and at least half an hour."""
     by_second = {(at - instructed_at).total_seconds(): mw for at, mw in samples}
     times, end = np.array(sorted(by_second)), round((recalled_at - instructed_at).total_seconds())
-    values, window = np.array([by_second[at] for at in times]), Window(-cards.BEFORE, end, parameters)
+    values = np.array([by_second[at] for at in times])
+    window = Window(-cards.BEFORE, end, parameters, second_of_hour=second_of_hour(instructed_at))
     hold = max(3 * float(np.median(np.diff(times))) if len(times) > 1 else 0, SHORTEST_HOLD)
     baseline = window.mean(window.held(times, values, hold), -cards.BEFORE, 0)
     since = window.held(

@@ -9,7 +9,7 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.rules.quantities import show_mw
 from settlements.rules import cards
 from settlements.rules.cards import Card, Deployment, Unit
-from settlements.rules.window import MINUTE, Criterion, Result, Rule, Trace, Window, at_least, where_known
+from settlements.rules.window import MINUTE, Band, Criterion, Result, Rule, Trace, Window, at_least, where_known, worst
 
 ARRIVAL = Rule("arrival", "Provided in time", "Zonal Protocols 6.10.5.4(1)")
 RESPONSE = Rule("response", "Held until the recall", "Zonal Protocols 6.10.5.4(1)")
@@ -22,65 +22,86 @@ SETTLED = 20, 52  # the seconds of a frequency event in which governors have act
 LEAST_DISPATCH_MW = 1.0
 
 
-def _provided(
-    window: Window, response: Trace, responsibility: Trace, deployment: Deployment, words: str
-) -> list[Criterion]:
-    due, band = window.after("rrs_response_minutes"), cards.band_of(window)
-    needed, end = deployment.mw * band[0] / 100, cards.sustained_until(window, deployment, responsibility, due)
-    arrival = window.by_deadline(
+def _provided(window: Window, response: Trace, deployment: Deployment, words: str, *, is_load: bool) -> list[Criterion]:
+    due, percents = window.after("rrs_response_minutes"), cards.band_of(window)
+    owing = deployment.at_deadline(due)
+    needed = owing.mw * percents[0] / 100
+    arrival = window.at_deadline(
         ARRIVAL,
         where_known(at_least(response, needed), response),
         f"{words} by {show_mw(needed)} MW",
         due=due,
-        cut_short=deployment.cut_short,
+        cut_short=owing.cut_short,
+        ended=None if is_load else owing.ends,
     )
-    return [arrival, window.in_band(RESPONSE, response, deployment.mw, band, start=due, end=end)]
+    to_return = window.after("load_return_minutes") if is_load else due
+    band, end = cards.asked_of(window, deployment, percents, allowed=due, to_return=to_return)
+    return [arrival, window.maintained(RESPONSE, response, band, start=due, end=end)]
 
 
-def _returned(window: Window, actual: Trace, expected: Trace | float, words: str, start: int, due: int) -> Criterion:
+def _returned(
+    window: Window, actual: Trace, expected: Trace, words: str, deployment: Deployment, start: int, due: int
+) -> Criterion:
     tolerance = window.parameters["return_tolerance_percent"]
     is_back = where_known(at_least(-abs(actual - expected), -np.abs(expected) * tolerance / 100), actual - expected)
-    return window.by_deadline(RETURN, is_back, f"{words} back within {tolerance:g}%", start=start, due=due)
+    what = f"{words} back within {tolerance:g}%"
+    return cards.returned(window, RETURN, is_back, what, deployment, start=start, due=due)
 
 
 def score_release(window: Window, units: Sequence[Unit], deployment: Deployment) -> Card:
     """Released capacity is judged on its schedules, and on energy only as far as SCED dispatched it."""
-    responsibility, schedule = (
-        cards.total(window, [unit[point] for unit in units]) for point in ("rrs_mw", "rrs_schedule_mw")
-    )
+    responsibility = cards.total(window, [unit["rrs_mw"] for unit in units])
+    schedule = cards.total(window, [unit["rrs_schedule_mw"] for unit in units])
+    deployment = cards.within_obligation(window, deployment, responsibility)
     usual = responsibility - deployment.fall_before_mw
-    fall = usual - schedule
-    criteria = _provided(window, fall, responsibility, deployment, "its schedules lowered")
-    start, end = window.after("rrs_response_minutes"), criteria[1].due
-    dispatched, delivered = np.zeros(len(fall)), np.zeros(len(fall))
+    fall, allowed = usual - schedule, window.after("rrs_response_minutes")
+    criteria = _provided(window, fall, deployment, "its schedules lowered", is_load=False)
+    traces = {"Schedules lowered": fall}
+
+    dispatched, delivered = _energy(window, units)
+    end = deployment.last.ends
+    if window.part(dispatched, allowed, window.now if end is None else end).any():
+        traces["Energy delivered"] = np.where(np.isnan(fall), np.nan, delivered)
+        band = Band(*cards.band_of(window), dispatched, dispatched)
+        criteria.append(window.maintained(ENERGY, traces["Energy delivered"], band, start=allowed, end=end))
+
+    returns = []
+    for stage in deployment.stages():
+        if stage.ends is None or stage.mw_after_recall is None:
+            continue
+        due = stage.return_due or stage.ends + allowed
+        is_overtaken = stage.rest and stage.rest.ends is not None and stage.rest.ends <= due
+        if not is_overtaken:
+            expected = usual - stage.mw_after_recall
+            returns.append(_returned(window, schedule, expected, "its schedules", deployment, stage.ends, due))
+    if returns:
+        criteria.append(worst(returns[::-1]))
+    return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))
+
+
+def _energy(window: Window, units: Sequence[Unit]) -> tuple[Trace, Trace]:
+    """What SCED dispatched from the capacity that RRS had reserved, and what was made of that."""
+    dispatched, delivered = np.zeros(len(window.seconds)), np.zeros(len(window.seconds))
     for unit in units:
         reserved_from = unit["hsl_mw"] - unit["rrs_mw"]
         asked = np.nan_to_num(np.maximum(unit["base_point_mw"] - reserved_from, 0))
         dispatched += asked
         delivered += np.where(asked > 0, unit["power_mw"] - reserved_from, 0)
-    if end is not None and (asked_mw := window.mean(dispatched, start, end) or 0) >= LEAST_DISPATCH_MW:
-        criteria.append(
-            window.in_band(ENERGY, delivered + 0 * fall, asked_mw, cards.band_of(window), start=start, end=end)
-        )
-    if deployment.ends is not None and deployment.mw_after_recall is not None:
-        due = deployment.return_due or deployment.ends + start
-        criteria.append(
-            _returned(window, schedule, usual - deployment.mw_after_recall, "its schedules", deployment.ends, due)
-        )
-    traces = {"Schedules lowered": fall, **({"Energy delivered": delivered} if dispatched.any() else {})}
-    return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))
+    is_dispatched = dispatched >= LEAST_DISPATCH_MW
+    return np.where(is_dispatched, dispatched, 0), np.where(is_dispatched, delivered, 0)
 
 
 def score_load(window: Window, unit: Unit, deployment: Deployment, service: str = "rrs") -> Card:
     """A load returns "as soon as practical", which we take as the three hours of 6.10.6."""
-    response = cards.change(window, unit) if deployment.from_mw is None else deployment.from_mw - unit["power_mw"]
-    criteria = _provided(window, response, unit[f"{service}_mw"], deployment, "its consumption down")
-    if deployment.ends is not None and deployment.mw_after_recall == 0:
-        due = deployment.ends + window.after("load_return_minutes")
-        criteria.append(
-            _returned(window, unit["power_mw"], unit["power_mw"] + response, "its consumption", deployment.ends, due)
-        )
-    return Card(criteria, {"Response": response}, cards.band_limits(cards.band_of(window), deployment.mw))
+    deployment, power = cards.within_obligation(window, deployment, unit[f"{service}_mw"]), unit["power_mw"]
+    response = cards.change(window, unit) if deployment.from_mw is None else deployment.from_mw - power
+    percents, allowed = cards.band_of(window), window.after("load_return_minutes")
+    criteria = _provided(window, response, deployment, "its consumption down", is_load=True)
+    last = deployment.last
+    if last.ends is not None and last.mw_after_recall == 0:
+        due = last.ends + allowed
+        criteria.append(_returned(window, power, power + response, "its consumption", deployment, last.ends, due))
+    return Card(criteria, {"Response": response}, cards.band_limits(percents, deployment.mw))
 
 
 def excursions(times_ms: Trace, frequency_hz: Trace, limit_hz: float) -> list[int]:
@@ -105,10 +126,8 @@ def score_frequency(window: Window, units: Sequence[Unit], frequency_hz: Trace) 
             [Criterion(FREQUENCY, Result.NOT_SCORED, "There is too little data to measure the response.", due)],
             {"Response": response},
         )
-    sign, error = (
-        np.sign(NOMINAL_HZ - settled_hz) or 1,
-        max(abs(NOMINAL_HZ - settled_hz) - parameters["regulation_deadband_hz"], 0),
-    )
+    sign = np.sign(NOMINAL_HZ - settled_hz) or 1
+    error = max(abs(NOMINAL_HZ - settled_hz) - parameters["regulation_deadband_hz"], 0)
     has_tripped = (
         np.nanmin(window.part(frequency_hz, 0, SETTLED[0]), initial=NOMINAL_HZ) <= parameters["relay_frequency_hz"]
     )

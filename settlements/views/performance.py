@@ -2,21 +2,24 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from ercot_ops.core.roles import PEOPLE
+from ercot_ops.core.roles import PEOPLE, STAFF
 from ercot_ops.core.web import slots
 from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.days import chosen_day
-from ercot_ops.core.web.forms import showing_refusals, submitted
+from ercot_ops.core.web.forms import form_page, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column, list_page, result_column
 from settlements import forms
-from settlements.models import Event
+from settlements.models import Event, ScoringFault, Work
+from settlements.operations import faults, rescoring
 from settlements.queries import meter, performance
 from settlements.queries.compliance import Report
+from settlements.queries.faults import is_held_up, listed_faults
 from settlements.rules.window import Result
 
 TONES = {"failed": "alarm", "rejected": "alarm", "not_scored": "warn"}
@@ -61,9 +64,45 @@ def scorecard(request: Request, pk: int) -> HttpResponse:
         "criteria": _with_times(event.criteria),
         "chart": {"document": event.chart},
     }
-    return render(
-        request, "settlements/scorecard.html", {"event": event, "card": card, "claims": event.exclusions.all()}
-    )
+    rescorings = [
+        {"change": each, "before": Result(each.result_before), "after": Result(each.result)}
+        for each in event.rescorings.reverse()
+    ]
+    context = {"claims": event.exclusions.all(), "rescorings": rescorings, "is_held_up": is_held_up(event)}
+    return render(request, "settlements/scorecard.html", {"event": event, "card": card, **context})
+
+
+@page(STAFF)
+def rescore(request: Request, pk: int) -> HttpResponse:
+    event = get_object_or_404(performance.events_for(request.user), pk=pk)
+    form = forms.RescoringForm(submitted(request))
+    if form.is_valid():
+        return redirect(
+            rescoring.ask_for_rescoring(by=request.user, now=timezone.now(), event=event, **form.cleaned_data)
+        )
+    lead = f"{event}. It is scored again on its inputs as now corrected, and its page keeps what the score was."
+    return form_page(request, form, title=f"Rescore event {event.pk}", button="Rescore it", lead=lead)
+
+
+@page(STAFF)
+def scoring_faults(request: Request) -> HttpResponse:
+    if request.method == "POST":
+        faults.retry_all(by=request.user, now=timezone.now())
+        messages.success(request, "The next round will try each of them again.")
+        return redirect("scoring-faults")
+    columns = [
+        Column("Since", "first_failed_at", "time"),
+        Column("What", "subject", searched=True, link=_page_of),
+        Column("Cause", "cause", searched=True),
+        Column("Attempts", "attempts", "number"),
+        Column("Next attempt", "retry_at", "time"),
+    ]
+    empty = "Scoring has worked out everything that is due. Anything that it cannot is listed here, with its cause."
+    return performance_page(request, listed_faults(), columns, empty=empty, template="settlements/faults.html")
+
+
+def _page_of(fault: ScoringFault) -> str | None:
+    return reverse("scorecard", args=[fault.key]) if fault.work == Work.EVENT else None
 
 
 @page(PEOPLE)

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from ercot_ops.core.roles import DECIDERS, IMPORTERS, PEOPLE, QSES, SUPERVISORS
 from ercot_ops.core.rules.market_time import operating_day
+from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.forms import form_page, showing_refusals, submitted
 from ercot_ops.core.web.listing import Column
@@ -30,6 +31,8 @@ def qualifications(request: Request) -> HttpResponse:
             value=lambda held: held.get_service_display() + ", loads only" * held.is_load_only,
             link=Qualification.get_absolute_url,
         ),
+        Column("Resource", "resource_id", value=lambda held: held.resource_id or "Any"),
+        Column("Up to", "mw", value=lambda held: "No limit" if held.mw is None else f"{show_mw(held.mw)} MW"),
         Column("Basis", "basis", searched=True, value=lambda held: held.get_basis_display()),
         Column("From", "start_date"),
         Column("Ends", "expiry_date", value=lambda held: held.end_date),
@@ -75,12 +78,12 @@ def revoke(request: Request, pk: int) -> HttpResponse:
 
 
 def _next_step(request: Request, test: QualificationTest) -> tuple[str, str | None]:
+    if test.may_be_provisional and request.user.role in SUPERVISORS:
+        return "Qualify provisionally", reverse("provisional", args=[test.pk])
     if test.certificate_id:
         return "Certificate", reverse("certificate", args=[test.certificate_id])
     if test.state == "scheduled" and request.user.decides:
         return "Call it off", reverse("cancel-test", args=[test.pk])
-    if test.state == "failed" and request.user.role in SUPERVISORS:
-        return "Qualify provisionally", reverse("provisional", args=[test.pk])
     return "", None
 
 

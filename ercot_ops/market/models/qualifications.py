@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from ercot_ops.market.models.hourly import SERVICE_CHOICES, qse_code
+from ercot_ops.market.models.registry import Resource
 
 
 class Basis(models.TextChoices):
@@ -31,6 +32,19 @@ class Qualification(models.Model):
     granted_by = models.CharField(max_length=150)
     revoked_date = models.DateField(null=True)
     is_set_aside = models.BooleanField(default=False, help_text="A later file replaced it, or its own was withdrawn")
+    resource = models.ForeignKey(
+        Resource,
+        models.PROTECT,
+        to_field="name",
+        db_column="resource",
+        null=True,
+        related_name="+",
+        help_text="The one that was tested. Null if it covers all of the QSE's",
+    )
+    mw = models.FloatField(null=True, help_text="The most that its Resource may carry. Null for no limit")
+    has_fallen = models.BooleanField(default=False, help_text="It ended because what it rests on was rescored")
+    renews = models.ForeignKey("self", models.PROTECT, null=True, related_name="renewals")
+    granted_at = models.DateTimeField(null=True, help_text="Of a requalification, whose results came before this")
 
     objects = NotSetAside()
 

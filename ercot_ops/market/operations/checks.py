@@ -20,12 +20,14 @@ from ercot_ops.market.rules import cop, curves, offers
 from ercot_ops.market.rules.facts import NOISE_MW, Finding, Row, warning
 
 
-def _unqualified(batch: Batch, entry: Entry, services_by_field: Mapping[str, str]) -> Iterator[Finding]:
+def _unqualified(batch: Batch, entry: Entry, amounts: Mapping[str, tuple[str, float]]) -> Iterator[Finding]:
+    """`amounts` are the service and MW that each field asks for."""
     resource = batch.resources[entry.row["resource"]]
     if resource.qse != entry.row["qse"]:  # it has changed hands since the hour
         resource = replace(resource, qse=entry.row["qse"])
-    for field, service in services_by_field.items():
-        if objection := batch.qualifications.objection(resource, service, entry.row["interval_start"]):
+    for field, (service, mw) in amounts.items():
+        objection = batch.qualifications.objection(resource, service, entry.row["interval_start"], mw)
+        if objection:
             yield Finding(field, objection)
 
 
@@ -47,7 +49,7 @@ def _cops(batch: Batch) -> None:
         )
         batch.note(entry, cop.hour_findings(row, resource, rulebook, parameters, after))
         if batch.qualifications.binds(row["qse"]):
-            carried = {field: service for service, field in cop.SERVICE_FIELDS.items() if row[field]}
+            carried = {field: (service, row[field]) for service, field in cop.SERVICE_FIELDS.items() if row[field]}
             batch.note(entry, _unqualified(batch, entry, carried))
         if clash := clashes.get((row["interval_start"], resource.name)):
             batch.note(entry, [clash])
@@ -98,9 +100,12 @@ def _output_schedules(batch: Batch) -> None:
 def _offers(batch: Batch) -> None:
     for entry in batch.changed:
         batch.note(entry, offers.offer_findings(entry.row, batch.resources[entry.row["resource"]], batch.parameters))
-        numbered = enumerate(entry.row["blocks"], start=1)
+        offered = offers.offered_mw(entry.row["blocks"])
         priced = {
-            f"{name}_{n}": s for n, block in numbered for name in block if (s := offers.PRICED_SERVICES.get(name))
+            f"{name}_{number}": (service, offered[service])
+            for number, block in enumerate(entry.row["blocks"], start=1)
+            for name, service in offers.PRICED_SERVICES.items()
+            if name in block
         }
         batch.note(entry, _unqualified(batch, entry, priced))
 

@@ -18,7 +18,7 @@ from ercot_ops.market.rules import sasm as rules
 from ercot_ops.market.rules.clearing import Block, Limits, Slot
 from ercot_ops.market.rules.cop import SERVICE_FIELDS
 from ercot_ops.market.rules.facts import DAM, Row
-from ercot_ops.market.rules.offers import PRICED_SERVICES, PRICES_BY_TYPE
+from ercot_ops.market.rules.offers import PRICED_SERVICES, PRICES_BY_TYPE, offered_mw
 
 OfferKey = tuple[datetime, str, str]  # hour, Resource, type
 
@@ -66,7 +66,8 @@ def book_of(sasm: Sasm, needs: dict[Slot, int]) -> Book:
         objection, usable = _usable(run, name, offer_type, cops, hours)
         usable &= rules.services_open_to_resource(resource, offer_type)
         if qualifications.binds(resource.qse):
-            usable = frozenset(s for s in usable if not qualifications.objection(resource, s, hour))
+            offered = offered_mw(offer["blocks"])
+            usable = frozenset(s for s in usable if not qualifications.objection(resource, s, hour, offered[s]))
         blocked = {service for each in run for service in undeliverable.get((each, name), ())}
         sold = max(_sold(offer, offer_type, holdings.awards(each, name)) for each in run)
         priced = [(given, rules.block_prices(given)) for given in offer["blocks"]]

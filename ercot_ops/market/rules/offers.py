@@ -1,6 +1,6 @@
 """Checks on Ancillary Service offers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from ercot_ops.core.rules.names import Kind, Service
@@ -26,6 +26,15 @@ PRICES_BY_TYPE = {
     "off_line": ("off_line_non_spin_price", "off_line_ecrs_price"),
     "on_line": tuple(price for price in PRICED_SERVICES if not price.startswith(("reg_down", "off_line"))),
 }
+
+
+def offered_mw(blocks: Sequence[Row]) -> dict[str, float]:
+    """The most of each service that these blocks could be awarded."""
+    offered: dict[str, float] = dict.fromkeys(Service, 0)
+    for block in blocks:
+        for service in {service for name, service in PRICED_SERVICES.items() if name in block}:
+            offered[service] += block["mw"]
+    return offered
 
 
 def offer_findings(offer: Row, resource: ResourceFacts, parameters: Parameters) -> Iterator[Finding]:

@@ -1,0 +1,57 @@
+"""Finds the scored events that rest on hourly rows which have changed."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db.models import Max, Q, QuerySet
+
+from ercot_ops.core.models import Withdrawal
+from ercot_ops.core.rules.market_time import HOUR
+from ercot_ops.market.models import CopHour, Submission, ZoneSchedule
+from ercot_ops.market.models.staging import StagedSubmission
+from settlements.models import Event, EventKind
+
+
+class Marks(NamedTuple):
+    """The newest id in each table."""
+
+    cop: int
+    schedule: int
+    submission: int
+    withdrawal: int
+
+
+def newest() -> Marks | None:
+    """None while a load is staged, because its rows have their ids before they can be seen."""
+    models = (CopHour, ZoneSchedule, Submission, Withdrawal)
+    marks = Marks(*(QuerySet(model).aggregate(newest=Max("pk"))["newest"] or 0 for model in models))
+    return None if StagedSubmission.objects.exists() else marks
+
+
+def affected(since: Marks, until: Marks, now: datetime) -> Iterator[tuple[QuerySet[Event], str]]:
+    """Each with the cause. A withdrawal may end rows and add none, and only a scan finds those."""
+    ended = Q(superseded_by__gt=since.submission) if until.withdrawal > since.withdrawal else Q()
+    if until.cop > since.cop or ended:
+        deployments = Event.objects.exclude(kind__in=(EventKind.FREQUENCY, EventKind.TEST))
+        rows = CopHour.objects.filter(Q(pk__gt=since.cop) | ended)
+        for qse, resource, first, last in _changed(rows, now, "resource"):
+            concerned = deployments.filter(Q(resource=None) | Q(resource__name=resource), qse__code=qse)
+            yield concerned.filter(started_at__lt=last + HOUR, data_until__gte=first), "A COP was changed."
+    if until.schedule > since.schedule or ended:
+        portfolios = Event.objects.filter(kind=EventKind.NON_SPIN_PORTFOLIO)
+        for qse, _, first, last in _changed(ZoneSchedule.objects.filter(Q(pk__gt=since.schedule) | ended), now, "zone"):
+            # The base power function ramps across the turn of the hour.
+            events = portfolios.filter(qse__code=qse, started_at__lt=last + 2 * HOUR, data_until__gte=first - HOUR)
+            yield events, "A zonal schedule was corrected."
+
+
+def _changed(rows: QuerySet, now: datetime, by: str) -> Iterator[tuple[str, str, datetime, datetime]]:
+    """For each QSE that has events, and each value of `by`: the first and last hours that may have been scored."""
+    hours = defaultdict(list)
+    scored = rows.filter(interval_start__lte=now + HOUR, qse__in=Event.objects.values("qse__code"))
+    for qse, name, hour in scored.values_list("qse", by, "interval_start").iterator():
+        hours[qse, name].append(hour)
+    for (qse, name), each in hours.items():
+        yield qse, name, min(each), max(each)

@@ -1,0 +1,52 @@
+"""What a zonal portfolio is measured against while its Non-Spin is out. Zonal Protocols 6.10.5.5 and 6.10.5.6."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from ercot_ops.core.rules.market_time import HOUR, SETTLEMENT_INTERVAL, start_of_hour
+from ercot_ops.market.queries import zonal
+from settlements.models import Event
+from settlements.queries.instructed import Instructions
+from settlements.rules import instructed, sce
+from settlements.rules.cards import Unit
+from settlements.rules.instructed import Order
+from settlements.rules.non_spin import Portfolio
+from settlements.rules.window import Excuse, Trace, Window
+
+
+def measured_against(
+    event: Event,
+    window: Window,
+    generators: Mapping[int, Unit],
+    *,
+    non_spin_orders: Sequence[Order],
+    other_orders: Sequence[Order],
+) -> tuple[Window, Portfolio]:
+    """The window comes back with the ramps of the other reserves excused, as 6.10.6(4) asks."""
+    owed = Instructions(event.started_at, window).to(event.qse, generators)
+    others = owed.total + owed.regulation_lead - instructed.ordered_mw(window, non_spin_orders)
+    ended = instructed.ordered_mw(window, [order for order in non_spin_orders if order.end < 0])
+    ramps = [
+        Excuse(at, at + order.ramp, "the ramp of an RRS instruction")
+        for order in other_orders
+        for at in (order.start, order.end)
+    ]
+    portfolio = Portfolio(_base_power(event, window), np.round(others, 6), ended)
+    return replace(window, excuses=[*window.excuses, *ramps]), portfolio
+
+
+def _base_power(event: Event, window: Window) -> Trace | None:
+    """None if it had no schedule when it was instructed."""
+    origin, first_hour = event.started_at, start_of_hour(event.started_at)
+    hours = [first_hour + HOUR * n for n in range((origin + timedelta(seconds=window.now) - first_hour) // HOUR + 1)]
+    levels = zonal.schedules((first_hour - HOUR, hours[-1] + 2 * HOUR)).get(event.qse.code, {})
+    base = np.full(len(window.seconds), np.nan)
+    for hour in hours:
+        start = (hour - origin).total_seconds()
+        within = window.during(start, start + HOUR.total_seconds())
+        around = [levels.get(hour + SETTLEMENT_INTERVAL * n, np.nan) for n in range(-1, 5)]
+        base[within] = sce.base_power(around, window.seconds[within] - start)
+    return None if np.isnan(base[-window.first]) else base
