@@ -283,6 +283,8 @@ def revoke(*, by: User, now: datetime, qualification: Qualification, reason: str
     same = Qualification.objects.filter(pk=qualification.pk)
     was_in_force = same.filter(revoked_date=None).update(revoked_date=operating_day(now))
     had_fallen = same.filter(has_fallen=True).update(has_fallen=False)  # so that no rescoring brings it back
+    if had_fallen:
+        qualification.renewals.update(has_fallen=False)
     if was_in_force or had_fallen:
         audit.record(
             by=by, action="qualification.revoked", subject=f"{qualification.pk}: {qualification}", reason=reason

@@ -2,49 +2,14 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.utils import timezone
 
 from deployments.models import Decision
 from ercot_ops.core.operations.parameters import pin_parameters
 from ercot_ops.market.models import Resource
 from settlements.models import Event, LoadHour
-from settlements.operations.scoring import score_due
 from tests.cast import GENERATOR, NOW, RELAY_LOAD, SYSTEM, faults
 from tests.market.rows import cop, stored
-
-PEAKER = {"resource": "PEAKER", "status": "OFFNS", "power_mw": 0, "hsl_mw": 90, "lsl_mw": 20, "non_spin_mw": 90}
-STARTED = {**PEAKER, "status": "ON", "power_mw": 90, "non_spin_schedule_mw": 0}
-
-
-def at(minutes):
-    return (NOW + timedelta(minutes=minutes)).isoformat()
-
-
-@pytest.fixture
-def play(cast, clock):
-    def run(minutes, *rows, system=None):
-        """Sends `rows` for every half minute from now, in one post, and lets the time pass."""
-        start = timezone.now()
-        clock.shift(timedelta(minutes=minutes))
-        times = [start + timedelta(seconds=30 * step) for step in range(int(minutes * 2))]
-        for when in times if system else ():
-            cast.feed.post("telemetry/", {"measured_at": when.isoformat(), "system": system})
-        cast.send_telemetry([{**row, "measured_at": when.isoformat()} for row in rows for when in times], system=None)
-        score_due(now=timezone.now())
-
-    return run
-
-
-def deploy(cast, name="PEAKER"):
-    assert cast.operator.post("non-spin/deployments/", {"resources": [name], "reason": "Reserves"}).status_code == 201
-
-
-def scores(api):
-    return [event["result"] for event in api.results("events/")]
-
-
-def findings(api, **query):
-    return {finding["measure"]: finding for finding in api.results("compliance/", **query)}
+from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, schedule, scores
 
 
 def test_a_deployment_is_scored_when_its_window_closes_and_again_when_late_data_arrives(cast, play):
@@ -58,7 +23,7 @@ def test_a_deployment_is_scored_when_its_window_closes_and_again_when_late_data_
     play(1, STARTED)
     assert scores(cast.rival) == ["not_scored"]
 
-    cast.send_telemetry([{**STARTED, "measured_at": at(18)}])
+    cast.send_telemetry([{**STARTED, "measured_at": at(18 + step / 2)} for step in range(30)])
     play(1, STARTED)
     [event] = cast.rival.results("events/")
     assert (event["result"], "after 12 of the 25 minutes" in event["summary"]) == ("passed", True)
@@ -66,15 +31,6 @@ def test_a_deployment_is_scored_when_its_window_closes_and_again_when_late_data_
         200,
         404,
     ]
-
-
-@pytest.fixture
-def failed(cast, play):
-    play(6, PEAKER)
-    deploy(cast)
-    play(30, PEAKER)
-    [event] = cast.rival.results("events/", result="failed")
-    return event["id"]
 
 
 def test_a_failure_is_reportable_until_a_documented_startup_failure_is_approved(cast, play, failed):
@@ -195,19 +151,6 @@ def test_lrnedp_needs_85_percent_of_a_month_and_under_three_failures_in_an_eea(c
     )
     found = findings(cast.qse)
     assert (found["lrnedp"]["result"], found["lrnedp_eea"]["result"]) == (month, eea)
-
-
-def schedule(cast, **changes):
-    body = {
-        "resource": "L1",
-        "service": "rrs",
-        "mw": 50,
-        "window_starts_at": at(0),
-        "planned_at": at(7),
-        "reason": "New",
-        **changes,
-    }
-    return cast.operator.post("qualification-tests/", body)
 
 
 def test_a_test_starts_at_a_time_the_qse_cannot_see_and_a_load_qualifies_loads_only(cast, play):

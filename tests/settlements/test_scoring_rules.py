@@ -120,8 +120,8 @@ def test_the_worked_case_of_meter_before_and_after():
         ({"power_mw": {-9: 20, 30: 4.99}}, "failed"),
         ({"power_mw": {-9: 20, 30: 10, 57: 20}}, "failed"),  # 90% by time, though only one value of two is bad
         ({"power_mw": {-9: 20, 30: 10, 45: 20}, "non_spin_mw": {-9: 10, 45: 0}}, "passed"),  # its obligation expired
-        ({"gap": (40, 43)}, "passed"),
-        ({"gap": (40, 43 + SECOND)}, "not_scored"),
+        ({"gap": (40, 41.5)}, "passed"),
+        ({"gap": (40, 41.5 + SECOND)}, "not_scored"),
         ({"gap": (-5, -1)}, "not_scored"),
     ],
 )
