@@ -13,7 +13,7 @@ import msgspec
 from redis import Redis, RedisError
 
 from ercot_ops.core.data_folder import data_folder
-from ercot_ops.core.rules.market_time import operating_day
+from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, operating_day, start_of_hour, start_of_interval
 from ercot_ops.simulator import scenario
 from ercot_ops.simulator.fleet import PORTAL_QSE
 
@@ -27,6 +27,7 @@ class Participants:
         self.api = httpx.Client(base_url=f"{address}/api/v1/", timeout=10, trust_env=False)
         self.buttons = Redis.from_url(os.environ["REDIS_URL"], socket_timeout=1, retry=None, decode_responses=True)
         self.last_instruction = 0
+        self.scheduled_until: datetime | None = None
         self.sasms_answered: set[int] = set()
         self.to_acknowledge: dict[int, tuple[float, str]] = {}  # by id: when, and by which QSE
         self.grid = scenario.new_grid(scenario.chosen_rulebook())
@@ -37,6 +38,7 @@ class Participants:
         """One cycle, with the QSEs' posts spread over it as they would be in life."""
         started = time.monotonic()
         self._take_instructions()
+        self._take_schedules()
         self._answer_sasms()
         with suppress(RedisError):
             for command in cast(list[str] | None, self.buttons.lpop(scenario.COMMANDS_KEY, 20)) or []:
@@ -53,7 +55,7 @@ class Participants:
 
     def _take_instructions(self) -> None:
         for instruction in self._read("instructions/", after=self.last_instruction):
-            self.grid.obey(instruction)
+            self.grid.obey(instruction, now=datetime.now(UTC))
             self.last_instruction, qse = instruction["id"], instruction["qse"]
             if qse in self.tokens.by_qse and qse not in self.grid.deaf_qses and not instruction["acknowledged_at"]:
                 # The portal's QSE leaves time for a person to do it.
@@ -68,6 +70,23 @@ class Participants:
                 f"instructions/{pk}/acknowledge/", headers=_headers(self.tokens.by_qse[qse])
             ).raise_for_status()
             del self.to_acknowledge[pk]
+
+    def _take_schedules(self) -> None:
+        """Each portfolio's for the next Settlement Interval, once."""
+        now = datetime.now(UTC)
+        start = start_of_interval(now) + SETTLEMENT_INTERVAL
+        if start == self.scheduled_until:
+            return
+        for qse, portfolio in self.grid.portfolios.items():
+            by_zone = [
+                row["mw"]
+                for row in self._read("zone-schedules/", qse=qse, day=operating_day(start).isoformat(), limit=5000)
+                if datetime.fromisoformat(row["interval_start"]) == start_of_hour(start)
+                and row["interval"] == start.minute // 15 + 1
+            ]
+            if by_zone:
+                portfolio.follow_schedule(sum(by_zone), interval_start=self.grid.time + (start - now).total_seconds())
+        self.scheduled_until = start
 
     def _read(self, route: str, **query: Any) -> Any:
         return (

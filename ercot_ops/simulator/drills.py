@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from ercot_ops.simulator.fleet import PORTFOLIO_QSES
 from ercot_ops.simulator.grid import CYCLE_SECONDS, PEAK_AT, Grid
 
 QUIET_TIME = PEAK_AT - CYCLE_SECONDS / 2 - 1800  # half an hour before the load's trough
@@ -46,6 +47,10 @@ def _no_response(grid: Grid) -> None:
     _summer_peak(grid)
 
 
+def _one_portfolio_is_deaf(grid: Grid) -> None:
+    grid.deaf_qses.add(PORTFOLIO_QSES[-1])
+
+
 def _faulty_rtu(grid: Grid) -> None:
     own = set(grid.names_of(grid.largest_rrs_qse))
     filled, in_kw, *_ = (name for name in grid.names(suffix="CC") if name in own)
@@ -74,6 +79,18 @@ DRILLS = {
     ),
     "faulty-rtu": Drill(
         "A faulty RTU", "The summer peak, with one QSE sending a fill value and kW for five minutes.", 0, _faulty_rtu
+    ),
+    "qualification-test": Drill(
+        "Qualification tests",
+        "Test KESTRELFORK_CC2 and MALLOWBEND_COAL1 for 10 MW of RRS each. One QSE obeys, and the other does not.",
+        QUIET_TIME,
+        _one_portfolio_is_deaf,
+    ),
+    "balancing": Drill(
+        "Balancing Energy",
+        "Deploy 80 MW of Balancing Energy in NORTH. Of the two QSEs that bid, one obeys and the other does not.",
+        QUIET_TIME,
+        _one_portfolio_is_deaf,
     ),
     "quiet": Drill("A quiet hour", "Nothing goes wrong.", QUIET_TIME, lambda grid: None),
 }

@@ -15,6 +15,7 @@ _TRADES = ("Power", "Energy", "Electric", "Generation", "Trading")
 
 HUB = "SIM_HUB"  # every unit's Settlement Point
 PORTAL_QSE = "QAGAV1"  # the one that the demo's `qse` login belongs to
+PORTFOLIO_QSES = ("QCALI2", "QCENI2")  # zonal portfolios. Their generation carries no reserves
 
 
 class Batch(NamedTuple):

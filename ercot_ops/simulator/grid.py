@@ -7,17 +7,21 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import KIND_CODES, MW, STATUS_CODES, STATUSES, Fleet, Mask
 from capacity_monitor.rules.nodal_2014.limits import resource_limits
+from capacity_monitor.rules.system import NOMINAL_HZ
 from ercot_ops.core.rules.names import Status
-from ercot_ops.simulator.fleet import Unit
+from ercot_ops.simulator.fleet import PORTFOLIO_QSES, Unit
+from ercot_ops.simulator.portfolios import HEADROOM_MW, Portfolio
+from ercot_ops.simulator.ramps import Level
 
 RELAY_HZ = 59.7
 RELAYS_RESET_AFTER = 15 * 60
@@ -27,6 +31,9 @@ SWING_MW = 2300  # half of the fall from peak to trough
 HEADROOM_AT_PEAK_MW = 10
 FREQUENCY_BIAS_MW_PER_HZ = 6000
 SHIFT_MW_PER_SECOND = 25
+DROOP = 0.05
+GOVERNOR_DEADBAND_HZ = 0.017
+TEST_RAMP_SECONDS = {"rrs": 10 * 60, "non_spin": 30 * 60}
 
 _SERVICES: tuple[str, ...] = (
     "reg_up_mw",
@@ -39,15 +46,21 @@ _SERVICES: tuple[str, ...] = (
 _SERVICES += ("ecrs_mw",)
 
 
+class _Test(NamedTuple):
+    from_mw: float
+    response: Level
+
+
 class Grid:
     def __init__(self, units: list[Unit], *, seed: int, start: float) -> None:
         self.units, self._chance, self._order = units, np.random.default_rng(seed), count()
         self._position = {unit.name: position for position, unit in enumerate(units)}
         self._qse = np.array([unit.qse for unit in units])
+        self.portfolios: dict[str, Portfolio] = {}
         self.restart(start)
 
     def restart(self, time: float) -> None:
-        """Everything back in service and nothing deployed, at this point of the load curve."""
+        """Everything back in service and no reserves deployed, at this point of the load curve."""
         units, self.time = self.units, time
         self.wanted_shift_mw = self._shift_mw = self._noise_mw = self._regulation_mw = self._imbalance_mw = 0.0
         self.silent_qses: set[str] = set()
@@ -57,6 +70,7 @@ class Grid:
         self._rrs_released: defaultdict[str, float] = defaultdict(float)
         self._shed_wanted: defaultdict[int, float] = defaultdict(float)
         self._non_spin_wanted: dict[int, bool] = {}
+        self._tests: dict[int, _Test] = {}
         self._shed_mw, self._relays_open = np.zeros(len(units)), False
 
         given = [{**unit.registration, **unit.points} for unit in units]
@@ -76,8 +90,19 @@ class Grid:
         hasl, movable = resource_limits(fleet).hasl_mw, groups.movable_generation(fleet) & ~self._cycles
         self._peak_load_mw = float(hasl[movable & ~self._trips].sum()) - HEADROOM_AT_PEAK_MW
         fleet["power_mw"][:] = np.where(groups.load(fleet), 0.85 * fleet["mpc_mw"], np.where(movable, hasl, 0))
+        self._restart_portfolios()
         for _ in range(5):
             self._dispatch(300)
+
+    def _restart_portfolios(self) -> None:
+        """A schedule and Balancing Energy stand through a restart, as they do at ERCOT's end."""
+        for qse in PORTFOLIO_QSES:
+            if qse in self.portfolios:
+                self.portfolios[qse].finish_ramps()
+                continue
+            own = (self._qse == qse) & groups.generation(self.fleet)
+            most_mw = float(self.fleet["power_mw"][own].sum())
+            self.portfolios[qse] = Portfolio(own, schedule_mw=max(round(most_mw - HEADROOM_MW), 0))
 
     def names(self, *, role: str = "", suffix: str | None = None) -> list[str]:
         """Of the units in the batches that match."""
@@ -126,21 +151,53 @@ class Grid:
         fleet, limits = self.fleet, resource_limits(self.fleet)
         power, movable = fleet["power_mw"], groups.movable_generation(fleet) & ~self._cycles
         np.copyto(power, fleet["hsl_mw"], where=self._follows_weather)
-        moved = movable & self._flexible
-        low, high, now = limits.ldl_mw[moved], limits.hdl_mw[moved], power[moved]
-        base = np.minimum(np.maximum(now, low), high)
-        gap = self._planned_load_mw(self.time) - float(power[movable & ~moved].sum() + base.sum())
-        room = np.maximum(high - base if gap > 0 else base - low, 0)
-        target = base + room * np.clip(gap / max(float(room.sum()), 1), -1, 1)
-        reach = fleet["ramp_mw_per_min"][moved] * seconds / 60
-        power[moved] = now + np.clip(target - now, -reach, reach)
+        free = movable & self._flexible
+        free[list(self._tests)] = False
+        tested_mw = self._run_tests()
+
+        def move(moved: Mask, *, among: Mask, total_mw: float) -> None:
+            low, high, now = limits.ldl_mw[moved], limits.hdl_mw[moved], power[moved]
+            base = np.minimum(np.maximum(now, low), high)
+            gap = total_mw - float(power[among & ~moved].sum() + base.sum())
+            room = np.maximum(high - base if gap > 0 else base - low, 0)
+            target = base + room * np.clip(gap / max(float(room.sum()), 1), -1, 1)
+            reach = fleet["ramp_mw_per_min"][moved] * seconds / 60
+            power[moved] = now + np.clip(target - now, -reach, reach)
+
+        for portfolio in self.portfolios.values():
+            own = portfolio.units
+            move(free & own, among=own, total_mw=portfolio.target_mw(self.time) + float(tested_mw[own].sum()))
+            free &= ~own
+        move(free, among=movable, total_mw=self._planned_load_mw(self.time))
 
         short = self._planned_load_mw(self.time) + self._noise_mw - float(power[movable].sum())
         self._regulation_mw = float(np.clip(short, -fleet["reg_down_mw"].sum(), fleet["reg_up_mw"].sum()))
         self._imbalance_mw = short - self._regulation_mw
 
+    def _run_tests(self) -> MW:
+        """Moves each Resource that is under test, as far as its limits allow. Gives the MW that each is asked for."""
+        fleet, asked_mw = self.fleet, np.zeros(len(self.units))
+        for position, test in self._tests.items():
+            asked_mw[position] = mw = test.response.at(self.time)
+            if self.units[position].batch.kind.is_load:
+                fleet["power_mw"][position] = max(test.from_mw - mw, fleet["lpc_mw"][position])
+            else:
+                fleet["power_mw"][position] = min(test.from_mw + mw, fleet["hsl_mw"][position])
+        return asked_mw
+
+    def _governor_mw(self) -> MW:
+        """What each running unit's droop adds to its output, as far as it has room."""
+        fleet, error_hz = self.fleet, NOMINAL_HZ - round(self.frequency_hz, 3)
+        beyond_hz = math.copysign(max(abs(error_hz) - GOVERNOR_DEADBAND_HZ, 0), error_hz)
+        droop_mw = fleet["hsl_mw"] * beyond_hz / (NOMINAL_HZ * DROOP)
+        room_down_mw = np.maximum(fleet["power_mw"] - fleet["lsl_mw"], 0)
+        room_up_mw = np.maximum(fleet["hsl_mw"] - fleet["power_mw"], 0)
+        return np.where(groups.on_line_generation(fleet), np.clip(droop_mw, -room_down_mw, room_up_mw), 0)
+
     def trip(self, names: list[str]) -> None:
         places = [self._position[name] for name in names]
+        for position in places:
+            self._tests.pop(position, None)
         self.fleet["status"][places], self.fleet["power_mw"][places] = STATUS_CODES[Status.OUT], 0
 
     def _set_relays(self, *, is_open: bool) -> None:
@@ -158,10 +215,45 @@ class Grid:
     def schedule(self, delay: float, event: Callable[[], None]) -> None:
         heapq.heappush(self._events, (self.time + delay, next(self._order), event))
 
-    def obey(self, instruction: Mapping[str, Any]) -> None:
-        deploys = instruction["action"] == "deploy"
-        if instruction["qse"] in self.deaf_qses or instruction["action"] not in ("deploy", "recall"):
+    def obey(self, instruction: Mapping[str, Any], *, now: datetime | None = None) -> None:
+        """With no `now`, the instruction begins at once."""
+        if instruction["qse"] in self.deaf_qses:
             return
+        begins_in = (datetime.fromisoformat(instruction["begins_at"]) - now).total_seconds() if now else 0
+        if instruction["action"] in ("deploy", "recall"):
+            self._move_reserves(instruction)
+        elif instruction["action"] == "test":
+            self._begin_test(instruction, start=self.time + begins_in)
+        elif instruction["action"] == "balance" and instruction["qse"] in self.portfolios:
+            portfolio = self.portfolios[instruction["qse"]]
+            portfolio.balance(instruction["zone"], instruction["level_mw"], interval_start=self.time + begins_in)
+
+    def _begin_test(self, instruction: Mapping[str, Any], *, start: float) -> None:
+        """The Resource ramps in over the time allowed, holds to the end, and ramps out again."""
+        fleet, position = self.fleet, self._position.get(instruction["resource"])
+        end, seconds = start + instruction["duration_minutes"] * 60, TEST_RAMP_SECONDS[instruction["service"]]
+        if position is None or position in self._tests or end + seconds < self.time:
+            return
+        status = fleet["status"][position]
+        if STATUSES[int(status)] in (Status.OUT, Status.OUTL):
+            return
+        was_off_line = bool(groups.generation(fleet)[position] and not groups.on_line_generation(fleet)[position])
+        if was_off_line:
+            fleet["status"][position] = STATUS_CODES[Status.ON]
+        response = Level()
+        response.ramp_to(instruction["mw"], start=start, seconds=seconds)
+        response.ramp_to(0, start=end, seconds=seconds)
+        self._tests[position] = test = _Test(float(fleet["power_mw"][position]), response)
+
+        def finish() -> None:
+            if self._tests.pop(position, None) and not self._non_spin_wanted.get(position):
+                fleet["status"][position] = status
+                fleet["power_mw"][position] = test.from_mw
+
+        self.schedule(end + seconds - self.time, finish)
+
+    def _move_reserves(self, instruction: Mapping[str, Any]) -> None:
+        deploys = instruction["action"] == "deploy"
         if instruction["service"] in ("rrs", "ecrs") and instruction["resource"] in self._position:
             load = self._position[instruction["resource"]]
             self._shed_wanted[load] += instruction["mw"] if deploys else -instruction["mw"]
@@ -207,7 +299,8 @@ class Grid:
 
     def _true_rows_by_qse(self) -> dict[str, list[dict[str, Any]]]:
         regulating: MW = self.fleet["reg_up_mw" if self._regulation_mw > 0 else "reg_down_mw"]
-        power = np.round(self.fleet["power_mw"] + self._regulation_mw * regulating / regulating.sum(), 1).tolist()
+        regulation_mw = self._regulation_mw * regulating / regulating.sum()
+        power = np.round(self.fleet["power_mw"] + regulation_mw + self._governor_mw(), 1).tolist()
         columns = {
             point: self.fleet[point].tolist()
             for point in ("status", "hsl_mw", "lsl_mw", "mpc_mw", "lpc_mw", *_SERVICES)

@@ -1,4 +1,4 @@
-"""The demo's zonal section: bids, cleared stacks, and a yesterday of SCE in which one QSE drifts. All simulated."""
+"""The demo's zonal section: a yesterday in which one QSE drifts, and two portfolios that run today. All simulated."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -10,13 +10,17 @@ from deployments.models import Acknowledgement, Instruction
 from deployments.operations.balancing import deploy_balancing
 from ercot_ops.core.models import User
 from ercot_ops.core.operations.parameters import change_parameter
-from ercot_ops.core.rules.market_time import hours_of, operating_day, to_epoch_ms
+from ercot_ops.core.rules.market_time import hours_of, operating_day, start_of_hour, to_epoch_ms
 from ercot_ops.core.rules.names import Status
 from ercot_ops.core.switches import ZONAL
 from ercot_ops.market import datasets
-from ercot_ops.market.operations import zonal
+from ercot_ops.market.models import QSE
+from ercot_ops.market.operations import registry, zonal
+from ercot_ops.market.rules.facts import Row
 from ercot_ops.simulator.fleet import PORTAL_QSE, Unit
+from ercot_ops.simulator.grid import Grid
 from ercot_ops.simulator.market import store
+from ercot_ops.simulator.scenario import HISTORY_SECONDS
 from settlements.operations.sce import import_samples
 
 ZONES = ("HOUSTON", "NORTH", "SOUTH", "WEST")
@@ -25,7 +29,7 @@ QSES = (PORTAL_QSE, "QCALI1", "QCENI1", "QCHER1", "QDOVE1")
 
 def seed_zonal(units: list[Unit], people: dict[str, User], now: datetime) -> None:
     days = [hours_of(operating_day(now) + timedelta(offset)) for offset in range(-30, 2)]
-    yesterday, hours = days[-3], [hour for day in days[-3:] for hour in day]
+    yesterday = days[-3]
     change_parameter(by=people["admin"], key=ZONAL, value=1, citation="The demo", now=now)
     for code in ZONES:
         zonal.add_zone(by=None, code=code)
@@ -33,13 +37,13 @@ def seed_zonal(units: list[Unit], people: dict[str, User], now: datetime) -> Non
     store(
         datasets.ZONE_SCHEDULES,
         ({"qse": qse, "zone": "NORTH", "interval": n, "mw": 900.0} for qse in QSES for n in range(1, 5)),
-        hours,
+        yesterday,
         now=now,
     )
     store(
         datasets.BALANCING_BIDS,
         (bid for zone in ZONES for number, qse in enumerate(QSES) for bid in _bids(qse, zone, number)),
-        hours,
+        yesterday,
         now=now,
     )
     reading = {"qse": PORTAL_QSE, "zone": "NORTH", "uncontrolled_mwh": None}
@@ -83,12 +87,30 @@ def seed_zonal(units: list[Unit], people: dict[str, User], now: datetime) -> Non
     _import_sce(yesterday)
 
 
-def _bids(qse: str, zone: str, number: int) -> list[dict[str, object]]:
+def seed_portfolios(grid: Grid, *, admin: User, now: datetime) -> None:
+    """Their schedules, from the first telemetry to the end of tomorrow, and bids that their units can deliver."""
+    first = start_of_hour(now - timedelta(seconds=HISTORY_SECONDS))
+    days = [operating_day(now) + timedelta(offset) for offset in (-1, 0, 1)]
+    hours = [hour for day in days for hour in hours_of(day) if hour >= first]
+    for number, (qse, portfolio) in enumerate(grid.portfolios.items()):
+        registry.update_entry(by=admin, entry=QSE.objects.get(code=qse), is_zonal=True)
+        mw = float(portfolio.schedule.final_mw)
+        quarters = [{"qse": qse, "zone": "NORTH", "interval": interval, "mw": mw} for interval in range(1, 5)]
+        store(datasets.ZONE_SCHEDULES, quarters, hours, now=now)
+        curves = {"up": [(20, 42 + number), (40, 61 + number)], "down": [(round(mw / 6), 22 - number)]}
+        store(datasets.BALANCING_BIDS, _as_bids(qse, "NORTH", curves), hours, now=now)
+
+
+def _bids(qse: str, zone: str, number: int) -> list[Row]:
     curves = {
         "up": [(40, 41 + 3 * number), (90, 58 + 4 * number), (160, 95 + 9 * number)],
         "down": [(60, 27 - 2 * number), (150, 14 - 3 * number)],
     }
     curves |= {"load": [(25, 46)]} if (qse, zone) == (PORTAL_QSE, "NORTH") else {}
+    return _as_bids(qse, zone, curves)
+
+
+def _as_bids(qse: str, zone: str, curves: dict[str, list[tuple[int, int]]]) -> list[Row]:
     return [
         {
             "qse": qse,

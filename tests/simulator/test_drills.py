@@ -1,5 +1,6 @@
 """Each drill on the whole simulated fleet, through the product's own operations, on a simulated clock."""
 
+import re
 from datetime import timedelta
 
 import msgspec
@@ -12,11 +13,12 @@ from capacity_monitor.operations.telemetry import receive_telemetry
 from deployments.operations.watch import watch
 from ercot_ops.core.operations.accounts import create_user
 from ercot_ops.core.operations.parameters import choose_rulebook
-from ercot_ops.simulator import market, scenario, seeding
+from ercot_ops.simulator import market, scenario, seeding, zonal
 from ercot_ops.simulator.drills import DRILLS
-from ercot_ops.simulator.fleet import PORTAL_QSE
+from ercot_ops.simulator.fleet import PORTAL_QSE, PORTFOLIO_QSES
 from settlements.operations.scoring import score_due
 from tests.cast import NOW, Api
+from tests.zonal.conftest import turn_on
 
 pytestmark = pytest.mark.one_database
 
@@ -32,7 +34,7 @@ class Room:
 
     def run(self, minutes, step=12):
         for instruction in self.operator.results("instructions/", after=self.last_instruction):
-            self.grid.obey(instruction)
+            self.grid.obey(instruction, now=timezone.now())
             self.last_instruction = instruction["id"]
             if instruction["qse"] not in self.grid.deaf_qses:
                 self.operator.post(f"instructions/{instruction['id']}/acknowledge/")
@@ -43,6 +45,29 @@ class Room:
             receive_telemetry(by=self.feed, body=msgspec.json.encode(seeding.whole_scan(self.grid, now)), now=now)
             refresh(now=now)
             watch(now=now)
+
+    def open_the_zonal_section(self):
+        admin = create_user(by=None, username="admin", role="admin")
+        self.admin = Api(admin)
+        turn_on(self)
+        zonal.seed_portfolios(self.grid, admin=admin, now=NOW)
+
+    def run_unwatched(self, minutes, qses):
+        """Only these QSEs report, and only the scoring runs, which is many times quicker."""
+        self.run(0)
+        for _ in range(minutes * 3):
+            self.clock.shift(20)
+            self.grid.advance(20)
+            by_qse = self.grid.rows_by_qse()
+            rows = [row for qse in qses for row in by_qse[qse]]
+            scan = {"measured_at": timezone.now(), "system": self.grid.system_points(), "resources": rows}
+            receive_telemetry(by=self.feed, body=msgspec.json.encode(scan), now=timezone.now())
+        refresh(now=timezone.now())
+        score_due(now=timezone.now())
+
+    def sce(self, qse):
+        rows = self.operator.results(f"zonal/sce/{qse}/", day="2026-08-12")
+        return {row["interval_start"][11:16]: row["sce_mw"] for row in rows}
 
     def decide(self, route, **body):
         reply = self.operator.post(f"{route}/", {"reason": "A drill", **body})
@@ -142,6 +167,35 @@ def test_a_qse_that_does_not_respond_is_named_and_alone_fails(room):
     reportable = [finding for finding in deaf.operator.results("compliance/") if finding["is_reportable"]]
     assert {finding["qse"] for finding in reportable} == overdue
     assert "did not show its schedules lowered by" in str(reportable)
+
+
+def test_a_qse_that_obeys_its_test_passes_with_no_sce_and_one_that_ignores_it_fails(room):
+    drill = room("qualification-test")
+    drill.open_the_zonal_section()
+    drill.run_unwatched(3, PORTFOLIO_QSES)
+    for name in re.findall(r"\w+_\w+", DRILLS["qualification-test"].brief):
+        now = timezone.now().isoformat()
+        drill.decide("qualification-tests", resource=name, service="rrs", mw=10, window_starts_at=now, planned_at=now)
+    score_due(now=timezone.now())
+    drill.run_unwatched(32, PORTFOLIO_QSES)
+
+    results = {test["qse"]: test["state"] for test in drill.operator.results("qualification-tests/")}
+    assert results == {"QCALI2": "passed", "QCENI2": "failed"}
+    assert max(map(abs, drill.sce("QCALI2").values())) < 2
+    assert drill.sce("QCENI2")["21:50"] == pytest.approx(-10, abs=2)
+
+
+def test_a_qse_that_obeys_balancing_energy_has_no_sce_and_one_that_ignores_it_is_short(room):
+    drill = room("balancing")
+    drill.open_the_zonal_section()
+    drill.decide("zonal/deployments", zone="NORTH", need_mw=80)
+    drill.run_unwatched(31, PORTFOLIO_QSES)
+
+    obeying, deaf = drill.sce("QCALI2"), drill.sce("QCENI2")
+    assert len(obeying) == 6
+    assert max(map(abs, obeying.values())) < 2
+    # Its 40 MW ramp in from 21:40 to 21:50.
+    assert [deaf[time] for time in ("21:35", "21:40", "21:45", "21:50")] == pytest.approx([0, -10, -30, -40], abs=2)
 
 
 def test_there_are_no_drills_outside_the_demo(cast):

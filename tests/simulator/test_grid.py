@@ -11,6 +11,7 @@ from capacity_monitor.rules.system import SystemPoints, SystemState
 from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.rules.rulebooks import NODAL_2014
 from ercot_ops.simulator import scenario
+from ercot_ops.simulator.drills import DRILLS
 
 
 def at_the_start():
@@ -75,3 +76,55 @@ def test_instructions_are_obeyed_after_a_delay(grid):
     for instruction in instructions:
         grid.obey({**instruction, "action": "recall"})
     assert deployed(600) == (0, 0)
+
+
+def run(grid, minutes):
+    for _ in range(minutes * 3):
+        grid.advance(20)
+    return {row["resource"]: row for rows in grid.rows_by_qse().values() for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("status", "service", "minutes", "change_mw", "tested_status"),
+    [("OFFNS", "non_spin", 30, 2, "ON"), ("ONRL", "rrs", 10, -2, "ONRL")],
+)
+def test_a_tested_resource_ramps_holds_and_goes_back(grid, status, service, minutes, change_mw, tested_status):
+    DRILLS["quiet"].begin(grid)
+    unit = next(unit for unit in grid.units if unit.batch.status == status)
+    before = run(grid, 0)[unit.name]
+    test = {"action": "test", "service": service, "mw": 2, "duration_minutes": minutes + 5}
+    grid.obey({**test, "qse": unit.qse, "resource": unit.name})
+
+    rows = [run(grid, step)[unit.name] for step in (minutes // 2, minutes // 2, 5, minutes)]
+
+    changes = [row["power_mw"] - before["power_mw"] for row in rows]
+    assert changes == pytest.approx([change_mw / 2, change_mw, change_mw, 0], abs=0.11)
+    assert [row["status"] for row in rows] == [tested_status] * 3 + [status]
+
+
+def test_a_portfolio_follows_its_schedule_and_keeps_its_balancing_energy_through_a_restart(grid):
+    DRILLS["quiet"].begin(grid)
+    portfolio = grid.portfolios["QCALI2"]
+    scheduled_mw = portfolio.schedule.final_mw
+
+    def change_after(minutes):
+        run(grid, minutes)
+        return round(grid.fleet["power_mw"][portfolio.units].sum() - scheduled_mw)
+
+    portfolio.follow_schedule(scheduled_mw - 100, interval_start=grid.time + 600)
+    assert [change_after(5), change_after(5), change_after(5)] == [0, -50, -100]
+    grid.obey({"action": "balance", "qse": "QCALI2", "zone": "NORTH", "level_mw": 30})
+    DRILLS["quiet"].begin(grid)
+    assert change_after(1) == -70
+
+
+def test_governors_answer_a_fall_in_frequency_by_their_droop(grid):
+    DRILLS["unit-trip"].begin(grid)
+    grid.advance(30)
+    position, unit = next((n, unit) for n, unit in enumerate(grid.units) if unit.batch.services == {"rrs_mw": 1240})
+    fall_hz = 60 - grid.system_points()["frequency_hz"]
+
+    response_mw = run(grid, 0)[unit.name]["power_mw"] - grid.fleet["power_mw"][position]
+
+    assert fall_hz > 0.1
+    assert response_mw == pytest.approx(unit.high_mw * (fall_hz - 0.017) / 3, abs=0.06)

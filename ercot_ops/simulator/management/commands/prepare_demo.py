@@ -42,6 +42,7 @@ class Command(BaseCommand):
             operator, analyst = people["operator"], people["analyst"]
             performance.seed_performance(grid.units, people, timezone.now())
             zonal.seed_zonal(grid.units, people, timezone.now())
+            zonal.seed_portfolios(grid, admin=people["admin"], now=now)
             if rulebook.has(RESPONSIBILITIES):
                 market.seed_shortfalls(grid.units, portal_qse=PORTAL_QSE, gateways=gateways, now=now)
             if rulebook.has(SASM):
