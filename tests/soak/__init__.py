@@ -1,3 +1,4 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.soak.invariants", "tests.soak.people", "tests.soak.world")
+_WITH_ASSERTIONS = ("disputes", "gates", "invariants", "journal", "market", "people", "world")
+pytest.register_assert_rewrite(*(f"tests.soak.{name}" for name in _WITH_ASSERTIONS))

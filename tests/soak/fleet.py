@@ -1,14 +1,17 @@
-"""Who is on the simulated grid. QALPHA and QZONAL submit COPs; QBRAVO submits none."""
+"""Who is on the simulated grid. Each QSE but QBRAVO submits COPs."""
 
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
-HOUR = timedelta(hours=1)
+CENTRAL = ZoneInfo("America/Chicago")
+HOUR, QUARTER = timedelta(hours=1), timedelta(minutes=15)
 NODAL, RTC = "nodal-2014", "rtc-2025"
 
-QSES = ("QALPHA", "QBRAVO", "QZONAL")
-WITH_COPS = ("QALPHA", "QZONAL")
-ZONAL = "QZONAL"
+ZONAL, OBEYING, IGNORING = "QZONAL", "QOBEYS", "QIGNORES"
+PORTFOLIOS = (ZONAL, OBEYING, IGNORING)
+QSES = ("QALPHA", "QBRAVO", *PORTFOLIOS)
+WITH_COPS = ("QALPHA", *PORTFOLIOS)
 ZONAL_SCHEDULE_MW = 1500
 OUTPUT_SCHEDULE_MW = 200
 
@@ -34,6 +37,7 @@ class Unit:
         return self.registered.get("combined_cycle_train")
 
 
+_UNGOVERNED = {"lacks_frequency_response": True}
 _FLEET = [
     Unit("STEAM_A", "QALPHA", "generation", "ONREG", 2000, 500, "rrs", 300, {"rating_mw": 2000}),
     Unit("STEAM_B", "QBRAVO", "generation", "ON", 2000, 500, "rrs", 340),
@@ -48,13 +52,33 @@ _FLEET = [
     Unit("MILL", "QBRAVO", "load", "ONRL", 900, 20, "rrs", 700, {"is_block_load": True}),
     Unit("PUMPS", "QZONAL", "load", "ONRL", 100, 10, "non_spin", 60),
     Unit("MINER", "QBRAVO", "controllable_load", "ONCLR", 300, 30, "rrs", 100),
+    Unit("SWING_O", OBEYING, "generation", "ON", 500, 100, "rrs", 0),
+    Unit("STEAM_O", OBEYING, "generation", "ON", 300, 50, "rrs", 100),
+    Unit("PEAKER_O", OBEYING, "generation", "OFFNS", 60, 10, "non_spin", 60, _UNGOVERNED),
+    Unit("HYDRO_O", OBEYING, "generation", "ON", 130, 10, "rrs", 0, _UNGOVERNED),
+    Unit("STEAM_I", IGNORING, "generation", "ON", 300, 50, "rrs", 80),
+    Unit("PEAKER_I", IGNORING, "generation", "OFFNS", 50, 10, "non_spin", 50),
 ]
 UNITS = {unit.name: unit for unit in _FLEET}
+ERRATIC = {name: unit for name, unit in UNITS.items() if unit.first_qse not in (OBEYING, IGNORING)}
 TRAIN = [unit.name for unit in _FLEET if unit.train]
 
 
 def hour_of(instant):
     return instant.replace(minute=0, second=0, microsecond=0)
+
+
+def quarter_of(instant):
+    return instant.replace(minute=instant.minute // 15 * 15, second=0, microsecond=0)
+
+
+def day_of(instant):
+    return instant.astimezone(CENTRAL).date().isoformat()
+
+
+def hours_of(day):
+    first = datetime.combine(date.fromisoformat(day), time(), CENTRAL).astimezone(UTC)
+    return [first + count * HOUR for count in range(25) if day_of(first + count * HOUR) == day]
 
 
 def status_under(rulebook, status):

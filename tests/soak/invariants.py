@@ -4,13 +4,14 @@ import re
 from collections import Counter, defaultdict
 from datetime import datetime, timedelta
 from functools import cached_property
+from random import Random
 
 import pytest
 
-from tests.soak.fleet import HOUR, NODAL, OUTPUT_SCHEDULE_MW, QSES, UNITS, ZONAL, hour_of
+from tests.soak.fleet import HOUR, NODAL, OUTPUT_SCHEDULE_MW, QSES, UNITS, ZONAL, day_of, hour_of
 from tests.soak.model_sce import Sce
 from tests.soak.people import holder_of
-from tests.soak.world import HISTORY_KEPT, day_of
+from tests.soak.world import HISTORY_KEPT
 
 MINUTE = timedelta(minutes=1)
 LONGEST_SCORING = timedelta(hours=4)  # a load has three hours to come back
@@ -154,14 +155,17 @@ class Records:
         if world.has_worker and not world.has_fresh_fall:
             self.each_qse_is_told_its_level(self.checked_until)
             self.scores_are_of_what_was_out(self.checked_until)
-            self.sce_takes_out_what_was_out(self.sce_checked_until)
+            self.sce_takes_out_what_was_out(ZONAL, self._minutes_since(self.sce_checked_until))
+            self.sce_checked_until = max(self.sce_checked_until, hour_of(world.now - MINUTE))
             self.checked_until = world.now
 
     def check_the_whole_week(self):
         start = self.world.start
         self.each_qse_is_told_its_level(start)
         self.scores_are_of_what_was_out(start)
-        self.sce_takes_out_what_was_out(self.first_zonal_hour)
+        self.sce_takes_out_what_was_out(ZONAL, self._minutes_since(self.first_zonal_hour))
+        for qse in self.world.portfolios:
+            self.sce_takes_out_what_was_out(qse, self._some_minutes_of(qse))
         self.spans_tell_the_whole_story()
         self.only_real_relay_trips_are_recorded()
         for change in self.world.ledger.changes:
@@ -191,6 +195,8 @@ class Records:
         world, levels = self.world, self.world.levels
         told_of_ends = []
         for instruction in world.rows("instructions/", start=since.isoformat()):
+            if instruction["action"] in ("test", "balance"):
+                continue
             level_mw = float(re.search(r"DEPLOY_MW: ([-\d.]+)", instruction["alert"])[1])
             begins_at = instant_of(instruction["begins_at"])
             if instruction["id"] in levels:
@@ -217,13 +223,25 @@ class Records:
                 assert event["result"] != "pending", event
                 world.met[f"{event['result']} event"] += 1
 
-    def sce_takes_out_what_was_out(self, since):
-        world, sce = self.world, Sce(self.world.monitor, self.world.ledger)
-        until = hour_of(world.now - MINUTE)
-        minutes = [since + count * MINUTE for count in range((until - since) // MINUTE)]
-        shown = {}
+    def _minutes_since(self, since):
+        """Of the hours that are over."""
+        return [since + count * MINUTE for count in range((hour_of(self.world.now - MINUTE) - since) // MINUTE)]
+
+    def _some_minutes_of(self, qse):
+        """All would take too long. These are some at random, and one in each ramp of a test or of Balancing Energy."""
+        world, minutes = self.world, self._minutes_since(self.first_zonal_hour)
+        instants = [instant for instant, frequency_hz in world.frequencies if frequency_hz != 60]
+        instants += [start for start, _ in world.balancing[qse]]
+        instants += [start + 7 * MINUTE for test in world.tests[qse] for start in (test.start, test.end)]
+        chosen = {instant.replace(second=0) for instant in instants}.intersection(minutes)
+        return sorted(chosen.union(Random(0).sample(minutes, 200)))
+
+    def sce_takes_out_what_was_out(self, qse, minutes):
+        if not minutes:
+            return
+        world, sce, shown = self.world, Sce(self.world, qse), {}
         for day in sorted({day_of(minute) for minute in minutes}):
-            rows = world.rows(f"zonal/sce/{ZONAL}/", day=day, minutes=1)
+            rows = world.rows(f"zonal/sce/{qse}/", day=day, minutes=1)
             shown |= {instant_of(row["interval_start"]): row["sce_mw"] for row in rows}
         for minute in minutes:
             expected_mw = sce.of_minute(minute)
@@ -232,9 +250,9 @@ class Records:
                 continue
             if minute == hour_of(minute) and minute not in shown:
                 continue  # a sample may reach a minute into an hour that has none, and such an hour is not measured
-            assert shown.get(minute) == as_shown(expected_mw), minute
-            world.met["SCE minute with reserves out" if sce.instructed(minute) > 1 else "SCE minute"] += 1
-        self.sce_checked_until = max(since, until)
+            assert shown.get(minute) == as_shown(expected_mw), (qse, minute)
+            world.met["SCE minute"] += 1
+            world.met.update(f"SCE minute with {term}" for term in sce.terms_at(minute + MINUTE / 2))
 
     def spans_tell_the_whole_story(self):
         world = self.world

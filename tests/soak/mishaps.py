@@ -1,8 +1,8 @@
 """What happens to plants, links and the worker, before a step's telemetry is sent."""
 
-from tests.soak.fleet import QSES, TRAIN, UNITS
+from tests.soak.fleet import ERRATIC, QSES, TRAIN, UNITS
 
-SINGLE_UNITS = [name for name in UNITS if name not in TRAIN]
+SINGLE_UNITS = [name for name in ERRATIC if name not in TRAIN]
 LOADS = [name for name, unit in UNITS.items() if not unit.is_generator]
 RELAY_LOADS = [name for name, unit in UNITS.items() if unit.kind == "load" and unit.service == "rrs"]
 

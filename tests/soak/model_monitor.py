@@ -37,7 +37,7 @@ class Monitor:
         self.latest, self.believed, self.system = {}, {}, None
         self.displaced = set()
         self.on_line_since = {}
-        self.powers = {name: {} for name in UNITS}  # every believable sample, however late, by its instant
+        self.rows = {name: {} for name in UNITS}  # every believable row, however late, by its instant
         self._waiting = []
 
     def receive(self, samples, system, now):
@@ -63,7 +63,7 @@ class Monitor:
             self.latest[name] = sample
         if is_suspect(sample.row):
             return
-        self.powers[name][sample.at] = sample.row["power_mw"]
+        self.rows[name][sample.at] = sample.row
         if name not in self.believed or sample.at >= self.believed[name].at:
             self.believed[name] = sample
             if self._shows_on_line(name):

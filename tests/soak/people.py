@@ -2,7 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from tests.soak.fleet import HOUR, NODAL, QSES, UNITS, WITH_COPS, hour_of
+from tests.soak.fleet import ERRATIC, HOUR, NODAL, OBEYING, QSES, QUARTER, UNITS, WITH_COPS, hour_of, quarter_of
+from tests.soak.gates import send_something_late
+from tests.soak.market import schedule_row
 from tests.soak.model_ledger import Holder
 
 MOVABLE = ("HYDRO", "PEAKER_B", "MILL", "MINER")
@@ -124,12 +126,15 @@ def declare_or_end_eea(world):
     level = world.random.choice(["normal", "watch"] if world.ledger.is_eea else ["eea1", "eea2", "eea3"])
     world.note("EEA ended" if world.ledger.is_eea else "EEA", level)
     world.submit(world.operator, "grid-conditions/", {"level": level, **WHY})
+    world.grid_level = level
     world.ledger.is_eea = not world.ledger.is_eea
     world.ledger.hold_to_commitments()
 
 
 def change_a_cop(world):
-    name = world.random.choice([name for name in UNITS if world.ledger.qse_of[name] in WITH_COPS])
+    # To take a service down within its hour is a way of not providing it.
+    qses = [qse for qse in WITH_COPS if qse != OBEYING]
+    name = world.random.choice([name for name in UNITS if world.ledger.qse_of[name] in qses])
     if world.cop_changed_at.get(name) == world.now:
         return  # the clock stands still within a step, and a COP replaced in the same instant was never in force
     world.cop_changed_at[name] = world.now
@@ -137,7 +142,7 @@ def change_a_cop(world):
     amounts = {(name, first + count * HOUR): mw for count in range(world.random.randint(1, 4))}
     world.note("changed COP", f"{name} to {mw} MW for {len(amounts)} hours from {first:%H:%M}")
     world.submit_cops(world.ledger.qse_of[name], amounts)
-    if world.random.random() < 0.6:  # otherwise its telemetry and its COP now disagree
+    if name in ERRATIC and world.random.random() < 0.6:  # otherwise its telemetry and its COP now disagree
         world.plan |= amounts
 
 
@@ -150,6 +155,38 @@ def move_a_resource(world):
     assert reply.status_code == (200 if may_move else 409), reply.content
     if may_move:
         world.ledger.qse_of[name] = qse
+
+
+def deploy_balancing(world):
+    need_mw = world.random.choice([-60, -25, 0, 30, 67, 97])
+    reply = world.operator.post("zonal/deployments/", {"zone": "NORTH", "need_mw": need_mw, **WHY})
+    assert reply.status_code == 201 or b"already deployed" in reply.content, reply.content
+    world.note("Balancing Energy", need_mw)
+
+
+def call_a_test(world):
+    """For all the MW that the QSE ever carries, because a pass qualifies no more than was tested."""
+    qse = min(world.next_test_at, key=world.next_test_at.get)
+    if world.ledger.is_eea or world.now < world.next_test_at[qse]:
+        return
+    if world.grid_level != "normal":
+        world.submit(world.operator, "grid-conditions/", {"level": "normal", **WHY})
+        world.grid_level = "normal"
+    world.next_test_at[qse] = world.now + 9 * HOUR  # past its window, so that no two overlap
+    service, mw = world.random.choice([("rrs", 100), ("non_spin", 60)])
+    test = {"resource": world.portfolios[qse].tested, "service": service, "mw": mw}
+    world.note("test", test)
+    times = dict.fromkeys(["window_starts_at", "planned_at"], world.now.isoformat())
+    world.submit(world.operator, "qualification-tests/", {**test, **times, **WHY})
+
+
+def mistype_a_schedule(world):
+    """While Non-Spin is out, so that a score rests on it as well as an amount."""
+    if world.ledger.out_on("PEAKER_O") and not world.market.has_wrong_schedule(world.now - 48 * HOUR, world.now):
+        for count in range(4):
+            quarter = quarter_of(world.now) + count * QUARTER
+            row = schedule_row(OBEYING, quarter, world.portfolios[OBEYING].schedule[quarter])
+            world.market.make_a_mistake("zone-schedules/", row)
 
 
 WEIGHTS = {
@@ -165,6 +202,8 @@ WEIGHTS = {
     change_a_cop: 5,
     move_a_resource: 3,
 }
+# Each of these has its own chance in a step.
+CHANCES = {deploy_balancing: 0.2, call_a_test: 0.15, mistype_a_schedule: 0.3, send_something_late: 0.2}
 
 
 def _take_rare_chances(world):
@@ -183,3 +222,6 @@ def act(world):
     for _ in range(world.random.choice([0, 1, 1, 2])):
         [action] = world.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
         action(world)
+    for action, chance in CHANCES.items():
+        if world.random.random() < chance:
+            action(world)

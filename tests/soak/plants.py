@@ -1,8 +1,8 @@
-"""What the plants really do, and the rows that their gateways make of it."""
+"""What the erratic plants really do, and the rows that their gateways make of it."""
 
 from dataclasses import dataclass
 
-from tests.soak.fleet import NODAL, OUTPUT_SCHEDULE_MW, TRAIN, UNITS, Unit, status_under
+from tests.soak.fleet import ERRATIC, NODAL, OUTPUT_SCHEDULE_MW, TRAIN, Unit, status_under
 
 FILL_VALUES = (32767, -32768, 65535, 9999, -9999, 99999)
 REGULATION_MW = 40
@@ -19,7 +19,7 @@ class Plant:
 class Grid:
     def __init__(self, random, rulebook):
         self.random, self.rulebook = random, rulebook
-        self.plants = {name: Plant(unit) for name, unit in UNITS.items()}
+        self.plants = {name: Plant(unit) for name, unit in ERRATIC.items()}
         self.plants[TRAIN[0]].is_running = False
         self.former_configuration = None
         self.spare_share = 0.1  # of each unit's HSL, beyond its reserves
@@ -41,7 +41,7 @@ class Grid:
             frequency_hz = 0
         elif self.has("low frequency"):
             frequency_hz = 59.68
-        return {"load_mw": 60_000, "load_ramp_5min_mw": 150, "frequency_hz": frequency_hz}
+        return {"load_mw": 60_000, "load_ramp_5min_mw": 600, "frequency_hz": frequency_hz}
 
     def row(self, name):
         plant = self.plants[name]

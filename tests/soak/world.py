@@ -1,9 +1,10 @@
 """The simulated week's clock, gateways and worker. The product and the model are told the same things."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from random import Random
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 from capacity_monitor.operations.snapshots import prune_frames, refresh
 from capacity_monitor.operations.trends import roll_up
@@ -13,23 +14,26 @@ from ercot_ops.core.operations import accounts
 from ercot_ops.market.models import QSE
 from settlements.operations.retention import thin_history
 from settlements.operations.scoring import score_due
-from tests.cast import Api
 from tests.soak import fleet
-from tests.soak.fleet import HOUR, QSES, UNITS, hour_of
+from tests.soak.fleet import ERRATIC, HOUR, OBEYING, QSES, QUARTER, UNITS, day_of, hour_of
+from tests.soak.journal import Journal, JournalledApi
+from tests.soak.market import Market
 from tests.soak.model_ledger import Ledger
 from tests.soak.model_monitor import Monitor, Sample
 from tests.soak.plants import Grid
+from tests.soak.portfolios import SCAN, Ignoring, Obeying
 
-CENTRAL = ZoneInfo("America/Chicago")
 CHANGES_OF_CLOCKS = (datetime(2027, 3, 14, 8, tzinfo=UTC), datetime(2026, 11, 1, 7, tzinfo=UTC))
 WEEK = timedelta(days=7)
 HISTORY_KEPT = timedelta(days=3)  # so that retention has work to do within the week
-SCAN = timedelta(seconds=30)
 LONGEST_CATCH_UP = timedelta(minutes=45)
 
 
-def day_of(instant):
-    return instant.astimezone(CENTRAL).date().isoformat()
+class Tested(NamedTuple):
+    service: str
+    mw: float
+    start: datetime
+    end: datetime
 
 
 class World:
@@ -47,17 +51,25 @@ class World:
         self.deployment_ids = []
         self.cop_changed_at = {}
         self.relay_trips = set()  # each load and instant at which it was off on its relay
+        self.portfolios = {each.qse: each for each in (Obeying(self), Ignoring(self))}
+        self.market, self.journal = Market(self), Journal()
+        self.tests = defaultdict(list)  # those that have started, by QSE
+        self.next_test_at = dict.fromkeys(self.portfolios, self.now + HOUR)
+        self.balancing = defaultdict(list)  # by QSE, the start and the MW of each change
+        self.frequencies = []  # each instant and value that was sent
+        self.grid_level, self._last_instruction, self._quiet_steps = "normal", 0, []
         self.diary, self.met = [], Counter()
         self._last_sent, self._fell_at = {}, None
         clock.move_to(self.now)
         self._register()
+        self.journal.forget()
 
     def note(self, kind, detail=""):
         self.met[kind] += 1
         self.diary.append(f"{self.now:%m-%d %H:%M:%S}Z {kind} {detail}")
 
-    def get(self, route, **query):
-        reply = self.operator.get(route, **query)
+    def get(self, route, *, by=None, **query):
+        reply = (by or self.operator).get(route, **query)
         assert reply.status_code == 200, (route, reply.content)
         return reply.json()
 
@@ -72,9 +84,11 @@ class World:
 
     def _register(self):
         def client(name, role, **fields):
-            return Api(accounts.create_user(by=None, username=name, password=None, role=role, **fields))
+            user = accounts.create_user(by=None, username=name, password=None, role=role, **fields)
+            return JournalledApi(user, self.journal)
 
-        self.admin, self.operator, self.feed = (client(role, role) for role in ("admin", "operator", "feed"))
+        for role in ("admin", "supervisor", "operator", "analyst", "feed"):
+            setattr(self, role, client(role, role))
         self.submit(self.admin, "rulebook/choices/", {"rulebook": self.rulebook, "first_day": day_of(self.now)})
         kept_days = HISTORY_KEPT.days
         for key, value in {
@@ -85,7 +99,7 @@ class World:
             self.submit(self.admin, "parameters/changes/", {"key": key, "value": value, "citation": "A test"})
         self.submit(self.admin, "zonal/zones/", {"code": "NORTH"})
         self.submit(
-            self.admin, "qses/", [{"code": code, "name": code, "is_zonal": code == fleet.ZONAL} for code in QSES]
+            self.admin, "qses/", [{"code": code, "name": code, "is_zonal": code in fleet.PORTFOLIOS} for code in QSES]
         )
         resources = [
             {"name": name, "qse": unit.first_qse, "kind": unit.kind, "ramp_mw_per_min": 20, **unit.registered}
@@ -103,22 +117,23 @@ class World:
 
     def plan_ahead(self):
         """Each QSE plans a day or so at a time, and submits what it is in the habit of submitting."""
-        if self.planned_until > self.now + 12 * HOUR:
+        self.market.post_days_ahead()
+        if self.planned_until > self.now + 14 * HOUR:
             return
         hours = [self.planned_until + count * HOUR for count in range(24)]
         self.planned_until += 24 * HOUR
         for name, unit in UNITS.items():
+            # With no COP to go by, a fall would date from a row in a backlog, and the model never goes back.
+            may_change = name in ERRATIC or self.rulebook == fleet.NODAL
             for hour in hours:
                 before_mw = self.plan.get((name, hour - HOUR), unit.service_mw)
-                self.plan[name, hour] = self.some_of(unit) if self.random.random() < 0.25 else before_mw
+                self.plan[name, hour] = self.some_of(unit) if may_change and self.random.random() < 0.25 else before_mw
         for qse in fleet.WITH_COPS:
             names = [name for name in UNITS if self.ledger.qse_of[name] == qse]
             self.submit_cops(qse, {(name, hour): self.plan[name, hour] for name in names for hour in hours})
         starts = [{"interval_start": hour.isoformat()} for hour in hours]
-        schedule = {"qse": fleet.ZONAL, "zone": "NORTH", "mw": fleet.ZONAL_SCHEDULE_MW}
-        quarters = [schedule | {"interval": number} for number in (1, 2, 3, 4)]
-        # By staff, because the first hours have closed to the QSE.
-        self.submit(self.admin, "zone-schedules/", [start | each for start in starts for each in quarters])
+        quarters = [hour + count * QUARTER for hour in hours for count in range(4)]
+        self.market.post_schedule(fleet.ZONAL, dict.fromkeys(quarters, fleet.ZONAL_SCHEDULE_MW))
         level = {"resource": "COGEN", "points": [{"minute": 0, "mw": fleet.OUTPUT_SCHEDULE_MW}]}
         self.submit(self.qses["QALPHA"], "output-schedules/", [start | level for start in starts])
 
@@ -147,6 +162,8 @@ class World:
             if not self.grid.has("deaf", name):
                 plant.deployed_mw = self.ledger.out_on(name)
         for qse in QSES:
+            if qse in self.portfolios:
+                continue
             left_mw = self.ledger.released_to(qse)
             for name in self.ledger.carriers(qse):
                 plant = self.grid.plants[name]
@@ -156,7 +173,7 @@ class World:
 
     def send_telemetry(self):
         samples, sent = [], {}
-        for name in UNITS:
+        for name in ERRATIC:
             if self.grid.has("dead link", name) or self.grid.has("dead link", self.ledger.qse_of[name]):
                 continue
             sample = Sample(self.now, self.grid.row(name), self.ledger.qse_of[name])
@@ -179,6 +196,11 @@ class World:
             samples.append(sample)
         self._last_sent = sent
         system = None if self.grid.has("dead link", "system") else self.grid.system()
+        if system:
+            self.frequencies.append((self.now, system["frequency_hz"]))
+        for qse, portfolio in self.portfolios.items():
+            if not self.grid.has("dead link", qse):
+                samples += [Sample(instant, row, qse) for instant, rows in portfolio.scans() for row in rows]
         rows = [{**sample.row, "measured_at": sample.at.isoformat()} for sample in samples]
         if not rows and not system:
             return
@@ -201,7 +223,7 @@ class World:
         return not self.grid.has("worker down")
 
     def take_snapshot(self):
-        refresh(now=self.now)
+        self.journal.do(partial(refresh, now=self.now))
         self.monitor.merge()
         changes_before = len(self.ledger.changes)
         self.ledger.hold_to_commitments()
@@ -218,4 +240,34 @@ class World:
         rounds = [watch, run_cycle, score_due, roll_up, prune_frames, thin_history]
         self.random.shuffle(rounds)
         for each in rounds:
-            each(now=self.now)
+            self.journal.do(partial(each, now=self.now))
+        if self.is_quiet:
+            self._quiet_steps.append(self.now)
+
+    @property
+    def is_quiet(self):
+        """Whether the worker has seen every row of the two portfolios."""
+        return self.has_worker and not any(self.grid.has("dead link", qse) for qse in self.portfolios)
+
+    def first_quiet_step_after(self, instant):
+        return next((step for step in self._quiet_steps if step > instant), self.now)
+
+    def take_instructions(self):
+        """Tests and Balancing Energy, of which the ledger knows nothing."""
+        for instruction in self.rows("instructions/", after=self._last_instruction):
+            self._last_instruction = instruction["id"]
+            qse, start = instruction["qse"], datetime.fromisoformat(instruction["begins_at"])
+            if instruction["action"] == "balance":
+                before_mw = sum(mw for _, mw in self.balancing[qse])
+                self.balancing[qse].append((start, instruction["level_mw"] - before_mw))
+            if instruction["action"] == "test":
+                end = start + timedelta(minutes=instruction["duration_minutes"])
+                self.tests[qse].append(Tested(instruction["service"], instruction["mw"], start, end))
+                if qse == OBEYING:
+                    self.journal.do(partial(self._acknowledge_test, start))
+
+    def _acknowledge_test(self, start):
+        obeying = self.qses[OBEYING]
+        for instruction in self.rows("instructions/", by=obeying, start=start.isoformat()):
+            if instruction["action"] == "test":
+                assert obeying.post(f"instructions/{instruction['id']}/acknowledge/").status_code == 200
