@@ -4,8 +4,21 @@ from django.utils import timezone
 from ercot_ops.core.models.accounts import User
 from ercot_ops.core.models.append_only import AppendOnly
 from ercot_ops.core.rules.rulebooks import RULEBOOKS
+from ercot_ops.core.rules.seats import SEATS
 
 RULEBOOK_CHOICES = [(name, f"{name}: {rulebook.title}") for name, rulebook in RULEBOOKS.items()]
+SEAT_CHOICES = [(name, f"{name}: {seat.title}") for name, seat in SEATS.items()]
+
+
+class SeatChoice(AppendOnly):
+    """The newest holds."""
+
+    seat = models.CharField(max_length=20, choices=SEAT_CHOICES)
+    chosen_by = models.CharField(max_length=150)
+    chosen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.seat
 
 
 class RulebookChoice(AppendOnly):

@@ -7,7 +7,8 @@ from django.db import transaction
 from ercot_ops.core import audit, locks
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.models import ParameterChange, ParameterSet, RulebookChoice, User
-from ercot_ops.core.queries.parameters import LOCK, parameters_at, rulebook_at, rules_at
+from ercot_ops.core.models.parameters import SeatChoice
+from ercot_ops.core.queries.parameters import LOCK, parameters_at, rulebook_at, rules_at, seat_choices
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Rulebook
 
 CLOCK_SLACK = timedelta(minutes=1)  # "now" on the caller's clock may be a moment ago on ours
@@ -66,6 +67,17 @@ def choose_rulebook(*, by: User | None, rulebook: str, first_day: date, now: dat
     return RulebookChoice.objects.create(
         rulebook=rulebook, first_day=first_day, chosen_by=audit.actor_name(by), chosen_at=now
     )
+
+
+@transaction.atomic
+def choose_seat(*, by: User | None, seat: str, now: datetime) -> SeatChoice:
+    """Choosing the same again records nothing, so a server may be started with its seat each time."""
+    locks.hold(LOCK)
+    latest = seat_choices().first()
+    if latest and latest.seat == seat:
+        return latest
+    audit.record(by=by, action="seat.chosen", subject=seat)
+    return SeatChoice.objects.create(seat=seat, chosen_by=audit.actor_name(by), chosen_at=now)
 
 
 def pin_parameters(instant: datetime, rulebook: Rulebook | None = None) -> ParameterSet:

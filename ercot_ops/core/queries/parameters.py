@@ -8,9 +8,11 @@ from django.db.models import QuerySet
 
 from ercot_ops.core import locks
 from ercot_ops.core.models import ParameterChange, RulebookChoice
+from ercot_ops.core.models.parameters import SeatChoice
 from ercot_ops.core.rules.market_time import CENTRAL
 from ercot_ops.core.rules.parameters import Parameter, Parameters, Provenance
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Calendar, Rulebook
+from ercot_ops.core.rules.seats import DEFAULT_SEAT, SEATS, Seat
 
 LOCK = "parameters"
 
@@ -48,6 +50,14 @@ def rulebook_at(instant: datetime) -> Rulebook:
     return calendar().at(instant)
 
 
+def seat_in_force() -> Seat:
+    return _made(locks.revision(LOCK)).seat
+
+
+def seat_choices() -> QuerySet[SeatChoice]:
+    return SeatChoice.objects.order_by("-pk")
+
+
 def changes() -> QuerySet[ParameterChange]:
     return ParameterChange.objects.select_related("changed_by").order_by("-effective_at", "-pk")
 
@@ -60,12 +70,15 @@ def rulebook_choices() -> QuerySet[RulebookChoice]:
 class _Made:
     changes: list[ParameterChange]
     calendar: Calendar
+    seat: Seat
 
 
 @lru_cache(maxsize=2)
 def _made(revision: str | None) -> _Made:
     choices = [(choice.first_day, RULEBOOKS[choice.rulebook]) for choice in rulebook_choices()]
-    return _Made(list(changes().reverse()), Calendar(choices))
+    chosen = seat_choices().first()
+    seat = SEATS[chosen.seat] if chosen else DEFAULT_SEAT
+    return _Made(list(changes().reverse()), Calendar([*choices, *seat.calendar.choices]), seat)
 
 
 class _InForce(NamedTuple):

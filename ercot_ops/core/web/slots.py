@@ -1,12 +1,16 @@
 """Places in the pages that higher apps fill from AppConfig.ready(): the navigation, and named slots."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from django.urls import reverse
 
 from ercot_ops.core import switches
+from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.roles import Roles
+from ercot_ops.core.rules.seats import Seat
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,7 @@ class Link:
     roles: Roles
     order: int
     switch: str = ""
+    seat: Seat | None = None  # the only one whose menus list it
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,10 @@ class Panel:
     template: str
     roles: Roles
     order: int = 50
+    seat: Seat | None = None
 
+
+Entry = TypeVar("Entry", Link, Panel)
 
 _links: defaultdict[str, set[Link]] = defaultdict(set)
 _panels: defaultdict[str, set[Panel]] = defaultdict(set)
@@ -38,10 +46,7 @@ def add_panel(slot: str, panel: Panel) -> None:
 
 
 def links(menu: str, role: str) -> list[Link]:
-    return sorted(
-        (link for link in _links[menu] if role in link.roles and switches.is_on(link.switch)),
-        key=lambda link: link.order,
-    )
+    return [link for link in _shown(_links[menu], role) if switches.is_on(link.switch)]
 
 
 def tabs(menu: str, role: str) -> list[tuple[str, str]]:
@@ -50,4 +55,12 @@ def tabs(menu: str, role: str) -> list[tuple[str, str]]:
 
 
 def panels_for(slot: str, role: str) -> list[Panel]:
-    return sorted((panel for panel in _panels[slot] if role in panel.roles), key=lambda panel: panel.order)
+    return _shown(_panels[slot], role)
+
+
+def _shown(entries: Iterable[Entry], role: str) -> list[Entry]:
+    shown = [entry for entry in entries if role in entry.roles]
+    if any(entry.seat for entry in shown):  # asking costs a query
+        seat = seat_in_force()
+        shown = [entry for entry in shown if entry.seat in (None, seat)]
+    return sorted(shown, key=lambda entry: entry.order)
