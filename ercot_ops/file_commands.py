@@ -12,7 +12,7 @@ from capacity_monitor.prc_series import PRC_SERIES
 from capacity_monitor.sced.layouts import RULEBOOK_OF
 from ercot_ops.core import file_kinds
 from ercot_ops.core.management.commands import read
-from ercot_ops.market.layouts import as_only, catalogue, posted, submitted, zonal
+from ercot_ops.market.layouts import as_only, by_run, catalogue, posted, submitted, zonal
 from settlements.layouts import QUALIFICATIONS, SCE
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ LAYOUTS = (
     *(submitted.ENERGY_BIDS, submitted.OUTPUT_SCHEDULES),
     *(posted.PLAN, posted.SHARES, posted.OBLIGATIONS, posted.AWARDS, as_only.AWARDS, posted.PRICES, posted.TOTALS),
     *(posted.POINT_PRICES, posted.REAL_TIME_PRICES, posted.BILLED),
+    *(posted.ENERGY_AWARDS, posted.DAM_POINT_PRICES, by_run.MCPCS, by_run.LMPS, by_run.ADDERS),
     *(zonal.SCHEDULES, zonal.BIDS, zonal.LOAD_READINGS, zonal.CAPACITY_AWARDS),
     *catalogue.REPORTS,
     *(*RULEBOOK_OF, PRC_SERIES, *dashboards.LAYOUTS),

@@ -6,6 +6,7 @@ import json
 from typing import NamedTuple
 
 HOUR = "2026-08-12 16:00:00-05:00,2026-08-12 17:00:00-05:00"
+RUN = "2026-08-12 16:15:00-05:00,2026-08-12 16:20:00-05:00,2026-08-12 16:15:19-05:00"
 QUARTER = "2026-08-12 16:15:00-05:00,2026-08-12 16:30:00-05:00"
 
 
@@ -100,6 +101,51 @@ REPORTS = {
         "priceCorrectionTime,DSTFlag\n2026-08-12,17,2,LZ_WEST,LZ,22.42,23,2026-08-14T10:00:00,false\n",
         "Price Correction Time,Interval Start,Interval End,Location,Location Type,SPP Original,SPP Corrected\n"
         f"2026-08-14 10:00:00-05:00,{QUARTER},LZ_WEST,Load Zone,22.42,23.0\n",
+    ),
+    "day-ahead Settlement Point Prices": Report(
+        "dam_settlement_point_prices",
+        "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n08/12/2026,17:00,LZ_WEST, 28.4,N\n",
+        "deliveryDate,hourEnding,settlementPoint,settlementPointPrice,DSTFlag\n2026-08-12,17:00,LZ_WEST,28.4,false\n",
+        "Time,Interval Start,Interval End,Location,Location Type,Market,SPP\n"
+        f"2026-08-12 16:00:00-05:00,{HOUR},LZ_WEST,Load Zone,DAY_AHEAD_HOURLY,28.4\n",
+    ),
+    "corrected day-ahead Settlement Point Prices": Report(
+        "dam_settlement_point_prices",
+        "DeliveryDate,DeliveryHour,SettlementPoint,SPPOriginal,SPPCorrected,PriceCorrectionTime,DSTFlag\n"
+        "08/12/2026,17,LZ_WEST,28.40,29.15,08/14/2026 10:00:00,N\n",
+        "deliveryDate,deliveryHour,settlementPoint,SPPOriginal,SPPCorrected,priceCorrectionTime,DSTFlag\n"
+        "2026-08-12,17,LZ_WEST,28.4,29.15,2026-08-14T10:00:00,false\n",
+        "Price Correction Time,Interval Start,Interval End,Location,Location Type,SPP Original,SPP Corrected\n"
+        f"2026-08-14 10:00:00-05:00,{HOUR},LZ_WEST,Load Zone,28.4,29.15\n",
+    ),
+    "MCPCs by SCED run": Report(
+        "sced_as_prices",
+        "SCEDTimestamp,RepeatedHourFlag,ASType,CappedMCPC,UncappedMCPC\n08/12/2026 16:15:19,N,ECRS,5000,5120.50\n",
+        "SCEDTimestamp,repeatedHourFlag,ASType,MCPC\n2026-08-12T16:15:19,false,ECRS,5000\n",
+        f"Interval Start,Interval End,SCED Timestamp,AS Type,MCPC\n{RUN},ECRS,5000.0\n",
+    ),
+    "corrected MCPCs by SCED run": Report(
+        "sced_as_prices",
+        "SCEDTimestamp,ASType,MCPCOriginal,MCPCCorrected,PriceCorrectionTime,DSTFlag\n"
+        "08/12/2026 16:15:19,ECRS,5000,4100,08/14/2026 10:00:00,N\n",
+        None,
+        "Price Correction Time,Interval Start,Interval End,SCED Timestamp,AS Type,MCPC Original,MCPC Corrected\n"
+        f"2026-08-14 10:00:00-05:00,{RUN},ECRS,5000.0,4100.0\n",
+    ),
+    "LMPs by SCED run": Report(
+        "sced_lmps",
+        "SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n08/12/2026 16:15:19,N,LZ_WEST,21.90\n",
+        "SCEDTimestamp,repeatHourFlag,settlementPoint,LMP\n2026-08-12T16:15:19,false,LZ_WEST,21.9\n",
+        "Interval Start,Interval End,SCED Timestamp,Market,Location,Location Type,LMP\n"
+        f"{RUN},REAL_TIME_SCED,LZ_WEST,Load Zone,21.9\n",
+    ),
+    "price adders by SCED run": Report(
+        "sced_price_adders",
+        "SCEDTimestamp,RepeatedHourFlag,SystemLambda,RTRDPA,RTRDPARUS,RTRDPARDS,RTRDPARRS,RTRDPAECRS,RTRDPANSS,RTRRUC,"
+        "RTOLHSL\n08/12/2026 16:15:19,N,21.5,0.1234,1,2,3,4,5,0,81000\n",
+        "SCEDTimestamp,repeatHourFlag,systemLambda,RTRDPA,RTRDPARUS,RTRDPARDS,RTRDPARRS,RTRDPAECRS,RTRDPANSS\n"
+        "2026-08-12T16:15:19,false,21.5,0.1234,1,2,3,4,5\n",
+        None,
     ),
     "the plan": Report(
         "as_plan",
@@ -256,11 +302,9 @@ LOOK_ALIKES = {
     "DeliveryDate,HourEnding,ASType,Quantity,RepeatedHourFlag": "NP4-532-CD",
     "Interval Start,Interval End,AS Type,Quantity": "NP4-532-CD",
     "DeliveryDate,HourEnding,ASType,DemandCurvePoint,Quantity,Price,RepeatedHourFlag": "demand curves",
-    "SCEDTimestamp,RepeatedHourFlag,ASType,CappedMCPC,UncappedMCPC": "NP6-332-CD",
     "Interval Start,Interval End,RTD Timestamp,REGUP,REGDN,RRS,ECRS,NSPIN": "indicative MCPCs",
-    "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag": "NP4-190-CD",
-    "DeliveryDate,DeliveryHour,SettlementPoint,SPPOriginal,SPPCorrected,PriceCorrectionTime,DSTFlag": "NP4-196-M",
-    "Price Correction Time,SCED Timestamp,Interval Start,Interval End,AS Type,MCPC Original,MCPC Corrected": "SCED run",
+    "SCEDTimestamp,RepeatedHourFlag,ElectricalBus,LMP": "NP6-787-CD",
+    "DeliveryDate,DeliveryHour,ElectricalBus,LMPOriginal,LMPCorrected,PriceCorrectionTime,DSTFlag": "NP4-196-M",
     "deliveryDate,hourEnding,qseName,ASType,offerId,ASOnlyOfferMW1,ASOnlyOfferPrice1": "AS-only offers",
     "Delivery Date,Hour Ending,Settlement Point,QSE Name,Energy Only Bid Award in MW,Settlement Point Price": "bids",
     "SCEDTimestamp,repeatHourFlag,resourceName,price1REGUP,quantityMW1": "offers in SCED",

@@ -17,6 +17,7 @@ PEOPLE = STAFF | {"qse"}
 ALL = PEOPLE | {"feed"}
 QSE, SUBMITTERS = {"qse"}, IMPORTERS | {"qse"}
 
+FLEET_PRICES = ["dam-settlement-point-prices", "sced-mcpcs", "sced-lmps", "sced-price-adders"]
 DATASETS = {
     **dict.fromkeys(["cops", "self-arranged", "trades", "as-offers", "output-schedules"], SUBMITTERS),
     **dict.fromkeys(["energy-offer-curves", "rtm-energy-bids"], SUBMITTERS),
@@ -24,6 +25,8 @@ DATASETS = {
     "settlement-point-prices": IMPORTERS,
     "real-time-mcpcs": IMPORTERS,
     "as-only-awards": IMPORTERS,
+    "energy-awards": IMPORTERS,
+    **dict.fromkeys(FLEET_PRICES, IMPORTERS),
     "billed-amounts": SUBMITTERS,
     **dict.fromkeys(["zone-schedules", "balancing-bids", "load-readings"], SUBMITTERS),
     "capacity-awards": STAFF,
@@ -351,7 +354,8 @@ def test_a_qse_finds_no_trace_of_another_on_any_page_route_or_export(cast, addre
         text = re.sub(r'value="\w{32,64}"|"prefix":"[^"]*"|eo_[\w-]+', "", browser.get(path).text)
         assert not re.search(r"QBRAVO|QCHARLIE|PEAKER|\b(rival|G[23]|CLR)\b", text), path
     # The same walk does find the other QSE when that QSE is the one asking.
-    for slug in set(DATASETS) - {"as-plan", "mcpcs", "real-time-mcpcs", "market-totals", "settlement-point-prices"}:
+    public = {"as-plan", "mcpcs", "real-time-mcpcs", "market-totals", "settlement-point-prices", *FLEET_PRICES}
+    for slug in set(DATASETS) - public:
         assert "QBRAVO" in cast.rival.get(f"{slug}/export/").text, slug
 
 

@@ -10,10 +10,11 @@ from django.db.models import Manager
 
 from ercot_ops.core.roles import DECIDERS, IMPORTERS, PEOPLE, SUBMITTERS, Roles
 from ercot_ops.core.rules.rulebooks import FAILURE_CHARGES, REAL_TIME_AWARDS
+from ercot_ops.core.rules.seats import OWN_FLEET
 from ercot_ops.core.switches import ZONAL
 from ercot_ops.core.tables.layout import Column, Layout
 from ercot_ops.market import models
-from ercot_ops.market.layouts import as_only, posted, submitted, zonal
+from ercot_ops.market.layouts import as_only, by_run, posted, submitted, zonal
 from ercot_ops.market.layouts.columns import Repeated
 from ercot_ops.market.rules.facts import Row
 
@@ -30,7 +31,7 @@ class Dataset:
     repeated: Repeated | None = None
     readers: Roles = PEOPLE
     switch: str = ""
-    listed_with: str = ""  # a part of a rulebook. Without it the dataset is not offered, but its history opens
+    listed_with: str = ""  # a part of a rulebook or seat. Without it the dataset is not offered, but it opens
     is_after_the_fact: bool = False  # so a QSE may submit it for hours that are over
 
     @property
@@ -97,6 +98,19 @@ POINT_PRICES = Dataset("settlement-point-prices", models.SettlementPointPrice, p
 REAL_TIME_PRICES = Dataset("real-time-mcpcs", models.RealTimePrice, posted.REAL_TIME_PRICES, IMPORTERS,
                            "In $/MW for an hour, for each quarter of the hour. They price the real-time imbalance.",
                            listed_with=REAL_TIME_AWARDS)
+ENERGY_AWARDS = Dataset("energy-awards", models.EnergyAward, posted.ENERGY_AWARDS, IMPORTERS,
+                        "MW that a Resource sold in the DAM. What a battery bought is negative.", listed_with=OWN_FLEET)
+DAM_POINT_PRICES = Dataset("dam-settlement-point-prices", models.DayAheadPointPrice, posted.DAM_POINT_PRICES, IMPORTERS,
+                           "In $/MWh for the hour. They price the DAM's energy awards.", listed_with=OWN_FLEET)
+RUN_MCPCS = Dataset("sced-mcpcs", models.ScedPrice, by_run.MCPCS, IMPORTERS,
+                    "In $/MW for an hour, without the adder. Weighted by its awards, they give a Resource's own price.",
+                    listed_with=OWN_FLEET)
+RUN_LMPS = Dataset("sced-lmps", models.ScedLmp, by_run.LMPS, IMPORTERS,
+                   "In $/MWh, without the adder. Weighted by Base Points, they stand in for a Resource's meter price.",
+                   listed_with=OWN_FLEET)
+RUN_ADDERS = Dataset("sced-price-adders", models.ScedAdder, by_run.ADDERS, IMPORTERS,
+                     "Reliability deployment price adders: $/MWh for energy, and $/MW for an hour for each service.",
+                     listed_with=OWN_FLEET)
 BILLED = Dataset("billed-amounts", models.BilledAmount, posted.BILLED, SUBMITTERS,
                  "What a QSE was billed, to set beside its statement. A payment to it is negative.",
                  is_after_the_fact=True)
@@ -116,6 +130,7 @@ CAPACITY_AWARDS = Dataset("capacity-awards", models.CapacityAward, zonal.CAPACIT
 
 ALL = (COPS, SELF_ARRANGED, TRADES, OFFERS, OFFER_CURVES, ENERGY_BIDS, OUTPUT_SCHEDULES,
        PLAN, SHARES, OBLIGATIONS, AWARDS, AS_ONLY_AWARDS, PRICES, TOTALS, POINT_PRICES, REAL_TIME_PRICES, BILLED,
+       ENERGY_AWARDS, DAM_POINT_PRICES, RUN_MCPCS, RUN_LMPS, RUN_ADDERS,
        ZONE_SCHEDULES, BALANCING_BIDS, LOAD_READINGS, CAPACITY_AWARDS, REDUCTIONS)
 # fmt: on
 BY_KIND = {dataset.layout.kind: dataset for dataset in ALL}

@@ -48,12 +48,18 @@ def fill_every_dataset(cast):
     each_hour(cast.analyst, "market-totals", {**rrs, "product": "rrs_pfr", "measure": "cleared", "mw": 1200.5})
     each_hour(cast.analyst, "settlement-point-prices", {"settlement_point": "HB_WEST", "interval": 4, "price": "-3.10"})
     each_hour(cast.analyst, "real-time-mcpcs", {**rrs, "interval": 3, "mcpc": "7.25"})
+    each_hour(cast.analyst, "dam-settlement-point-prices", {"settlement_point": "G1", "price": "31.07"})
+    each_hour(cast.analyst, "sced-mcpcs", {**rrs, "second": 319, "mcpc": "7.10"})
+    each_hour(cast.analyst, "sced-lmps", {"settlement_point": "G1", "second": 319, "price": "-2.95"})
+    adders = {f"{name}_adder": 0.125 for name in ("energy", "reg_up", "reg_down", "rrs", "non_spin", "ecrs")}
+    each_hour(cast.analyst, "sced-price-adders", {"second": 0, **adders})
     each_hour(cast.analyst, "trades", {**rrs, "buyer": "QBRAVO", "seller": "QCHARLIE", "mw": 4})
     for api, qse, unit, load in ((cast.qse, "QALPHA", "G1", "FLEX"), (cast.rival, "QBRAVO", "G2", "CLR")):
         each_hour(cast.analyst, "load-ratio-shares", {"qse": qse, "share": 0.0123456})
         each_hour(cast.analyst, "obligations", {**rrs, "qse": qse, "mw": 34.56789})
         awards = award(unit), award(unit, 5, market="sasm-20260812090000"), award(unit, 15, service="reg_down")
         each_hour(cast.analyst, "awards", *awards)
+        each_hour(cast.analyst, "energy-awards", {"resource": unit, "mw": -12.5})
         as_only = {**rrs, "qse": qse, "mw": 2.5}
         each_hour(cast.analyst, "as-only-awards", as_only, {**as_only, "offer_id": "PEAK-1"})
         each_hour(cast.operator, "reductions", {**rrs, "qse": qse, "cause": "failed", "mw": 1})

@@ -20,7 +20,6 @@ class LookAlike(NamedTuple):
 _HOUR = "hourending|deliveryhour|intervalstart"
 _SERVICE = "astype|ancillarytype"
 _RUN = "scedtimestamp"
-_POINT = "settlementpoint(name)?|location"
 _ANYONE = "qse(name)?|resource(name)?"
 
 # The first that describes a header names it, so the more particular come first.
@@ -33,12 +32,9 @@ LOOK_ALIKES = (
     LookAlike("Ancillary Service demand curves (NP4-212-CD to NP4-215-CD)", f"{_SERVICE} demandcurve.*"),
     LookAlike("Ancillary Services sold in the DAM (NP4-532-CD)", f"{_HOUR} astype quantity", lacks=f"{_ANYONE}|price"),
     LookAlike("deployment factors", f"{_SERVICE} (as)?deploymentfactors?"),
-    LookAlike("corrections of MCPCs by SCED run (NP4-197-M)", f"{_RUN} mcpccorrected"),
-    LookAlike("corrections of LMPs (NP4-196-M and NP4-197-M)", "(final)?lmpcorrected"),
+    LookAlike("corrections of LMPs by bus or by hour (NP4-196-M and NP4-197-M)", "(final)?lmpcorrected"),
     LookAlike("corrections of shadow prices (NP4-197-M)", "shadowpricecorrected"),
     LookAlike("corrections of meter prices (NP4-197-M)", "metername pricecorrected"),
-    LookAlike("corrections of day-ahead Settlement Point Prices (NP4-196-M)", "sppcorrected", lacks="deliveryint.*"),
-    LookAlike("real-time MCPCs by SCED run (NP6-332-CD)", f"{_RUN} {_SERVICE} (capped)?mcpc"),
     LookAlike("total capability for Ancillary Services (NP6-328-CD)", f"{_RUN} capreguptotal"),
     LookAlike("highest-priced offers (NP3-914-EX to NP3-916-EX)", f"{_SERVICE} offered(price|quantity|quantities)"),
     LookAlike("aggregated offers of the two-day disclosure (NP3-906-EX and NP3-911-ER)", "mwoffered .+offerprice"),
@@ -52,11 +48,7 @@ LOOK_ALIKES = (
     LookAlike("metered net energy (NP3-965-ER)", "intervalnumber intervalvalue"),
     LookAlike("load served by Dynamically Scheduled Resources (NP3-965-ER)", "totaltelemetereddsrloads"),
     LookAlike("counts of updated offers (NP3-965-ER)", "resourcename op(hour|period)upd.*|countofupdates.*"),
-    LookAlike(
-        "day-ahead Settlement Point Prices (NP4-190-CD)", f"{_HOUR} {_POINT} settlementpointprice|spp",
-        lacks=f"{_ANYONE}|(delivery|settlement)?int(erval)?",
-    ),
-    LookAlike("LMPs (NP4-183-CD, NP6-787-CD and NP6-788-CD)", "lmp"),
+    LookAlike("LMPs by bus (NP4-183-CD and NP6-787-CD)", "lmp"),
     LookAlike("shadow prices (NP4-191-CD and NP6-86-CD)", "constraintname shadowprice"),
     LookAlike("system lambda (NP4-523-CD and NP6-322-CD)", "systemlambda", lacks="prc"),
 )

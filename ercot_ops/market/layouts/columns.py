@@ -36,6 +36,9 @@ INTERVAL = Column(
     minimum=1,
     maximum=4,
 )
+SETTLEMENT_POINT = Column(
+    "settlement_point", ("Settlement Point Name", "Settlement Point", "Location"), "identifier", required=True
+)
 MARKET = Column("market", ("Market",), "identifier")
 SASM_ID = Column("sasm_id", ("SASM ID",), "instant")
 # Until 2022 ERCOT split RRS by who gave it: generation, controllable loads, and loads on relays.

@@ -1,5 +1,6 @@
 """The tables that the market operator posts, one row for each hour and service."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ercot_ops.core.tables.layout import Column, Head, Layout, fold, spelled
@@ -10,6 +11,7 @@ from ercot_ops.market.layouts.columns import (
     RESOURCE,
     SASM_ID,
     SERVICE,
+    SETTLEMENT_POINT,
     amount,
     price,
     with_market,
@@ -102,9 +104,7 @@ POINT_PRICES = Layout(
     "settlement_point_prices",
     "Settlement Point Prices",
     (
-        Column(
-            "settlement_point", ("Settlement Point Name", "Settlement Point", "Location"), "identifier", required=True
-        ),
+        SETTLEMENT_POINT,
         INTERVAL,
         Column("point_type", ("Settlement Point Type", "Location Type"), "text"),
         price("price", "Settlement Point Price", "SPP", required=True, passed_over=""),
@@ -113,6 +113,30 @@ POINT_PRICES = Layout(
     is_hourly=True,
     unused="market",  # gridstatus names it, but the rows' length has already told which it is
     derive=_without_weighted_zones,
+)
+DAM_POINT_PRICES = Layout(
+    "dam_settlement_point_prices",
+    "Day-ahead Settlement Point Prices",
+    (SETTLEMENT_POINT, price("price", "Settlement Point Price", "SPP", required=True, passed_over="")),
+    ("settlement_point",),
+    is_hourly=True,
+    # Only the real-time report gives a point's type, so one that has lost its intervals cannot pass for this.
+    excludes=frozenset(map(fold, (*INTERVAL.headers, "Settlement Point Type"))),
+    unused="market|locationtype",
+    is_certain=_names_no_real_time_market,
+)
+ENERGY_AWARDS = Layout(
+    "energy_awards",
+    "Day-ahead energy awards",
+    (
+        QSE,
+        RESOURCE,
+        replace(SETTLEMENT_POINT, required=False),
+        Column("mw", ("Energy Award MW",), required=True),
+    ),
+    ("resource",),
+    is_hourly=True,
+    derive=lambda rows: rows.with_columns(rows["settlement_point"].fill_null("")),
 )
 BILLED = Layout(
     "billed_amounts",

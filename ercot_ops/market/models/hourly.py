@@ -196,6 +196,57 @@ class RealTimePrice(Hourly):
         constraints = one_current("real_time_price", "service", "interval")
 
 
+class DayAheadPointPrice(Hourly):
+    settlement_point = models.CharField(max_length=64)
+    price = models.DecimalField(max_digits=8, decimal_places=2)
+
+    class Meta:
+        constraints = one_current("dam_point_price", "settlement_point")
+
+
+class EnergyAward(OfResource):
+    settlement_point = models.CharField(max_length=64, blank=True, help_text="Blank means the Resource's own")
+    mw = models.FloatField(help_text="Sold in the DAM, or bought if negative")
+
+    class Meta:
+        constraints = one_current("energy_award", "resource")
+
+
+class OfScedRun(Hourly):
+    second = models.PositiveSmallIntegerField(help_text="The run's time stamp, in seconds from the start of the hour")
+
+    class Meta:
+        abstract = True
+
+
+class ScedPrice(OfScedRun):
+    service = models.CharField(max_length=10, choices=SERVICE_CHOICES)
+    mcpc = models.DecimalField(max_digits=8, decimal_places=2)
+
+    class Meta:
+        constraints = one_current("sced_price", "second", "service")
+
+
+class ScedLmp(OfScedRun):
+    settlement_point = models.CharField(max_length=64)
+    price = models.DecimalField(max_digits=8, decimal_places=2)
+
+    class Meta:
+        constraints = one_current("sced_lmp", "second", "settlement_point")
+
+
+class ScedAdder(OfScedRun):
+    energy_adder = models.FloatField()
+    reg_up_adder = models.FloatField()
+    reg_down_adder = models.FloatField()
+    rrs_adder = models.FloatField()
+    non_spin_adder = models.FloatField()
+    ecrs_adder = models.FloatField()
+
+    class Meta:
+        constraints = one_current("sced_adder", "second")
+
+
 class BilledAmount(OfQse):
     determinant = models.CharField(max_length=64)
     amount = models.DecimalField(max_digits=12, decimal_places=2)

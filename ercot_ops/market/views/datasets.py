@@ -70,7 +70,8 @@ def _column(dataset: Dataset, name: str) -> Column:
         return Column("Share, %", name, "number", value=lambda row: round(row[name] * 100, 6))
     if name in _MONEY:
         return Column(_MONEY[name], name, "money")
-    return Column(label_of(name.removesuffix("_mw")), name, "number" if name == "interval" else "mw")
+    is_number = name in ("interval", "second") or name.endswith("_adder")
+    return Column(label_of(name.removesuffix("_mw")), name, "number" if is_number else "mw")
 
 
 def _version(row: Row) -> str:
