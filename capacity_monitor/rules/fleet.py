@@ -71,6 +71,8 @@ POINTS = (
     "soc_mwh",
     "minimum_soc_mwh",
     "maximum_soc_mwh",
+    "set_point_mw",  # UDSP, Protocols 6.5.7.4.1
+    "efficiency_percent",
 )
 POSITION = {point: position for position, point in enumerate(POINTS)}
 TELEMETERED = POINTS[POSITION["power_mw"] :]

@@ -11,6 +11,7 @@ MOST_ROWS = 25_000
 
 Instant = Annotated[datetime, Meta(tz=True)]
 Percent = Annotated[float, Meta(ge=0, le=100)]
+Efficiency = Annotated[float, Meta(ge=10, le=100)]  # so that 0.9, sent for 90%, is refused
 Name = Annotated[str, Meta(max_length=64)]
 
 
@@ -67,6 +68,8 @@ class TelemetryRow(Struct, forbid_unknown_fields=True, gc=False):
     switches_closed: Annotated[dict[Name, bool], Meta(max_length=64)] | None = None
     agreed_points: Annotated[dict[Name, Signed], Meta(max_length=64)] | None = None
     measured_at: Instant | None = None
+    set_point_mw: Signed | None = None
+    efficiency_percent: Efficiency | None = None
 
 
 class Telemetry(Struct, forbid_unknown_fields=True):

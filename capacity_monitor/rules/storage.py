@@ -28,12 +28,14 @@ def endurance(fleet: Fleet, parameters: Parameters) -> Endurance:
     up |= {"ecrs": fleet["ecrs_mw"], "non_spin": fleet["non_spin_mw"]}
     awarded = np.sum(list(up.values()), axis=0)
     required = np.sum([mw * parameters[f"{name}_energy_minutes"] / 60 for name, mw in up.items()], axis=0)
-    required_room = fleet["reg_down_mw"] * parameters["regulation_energy_minutes"] / 60
+    # The share of what is charged that is stored. Taking all of it never calls SCED's awards to discharge short.
+    efficiency = np.nan_to_num(fleet["efficiency_percent"], nan=100) / 100
+    required_room = efficiency * fleet["reg_down_mw"] * parameters["regulation_energy_minutes"] / 60
 
     usable = np.maximum(soc - np.nan_to_num(fleet["minimum_soc_mwh"]), 0)
     # SCED keeps the awards feasible together with the Base Point (6.5.7.3(1)). The output lags that by a run.
     base_point = fleet["base_point_mw"]
-    drawn = np.nan_to_num(base_point) * SCED_MINUTES / 60
+    drawn = _from_store_mw(np.nan_to_num(base_point), efficiency) * SCED_MINUTES / 60
     spare_up = np.maximum(usable - drawn, 0) - required
     room = np.maximum(fleet["maximum_soc_mwh"] - soc + drawn, 0)
     spare_down = np.where(required_room > 0, room - required_room, np.nan)
@@ -46,8 +48,13 @@ def endurance(fleet: Fleet, parameters: Parameters) -> Endurance:
         required_room,
         np.fmin(spare_up, spare_down),
         _minutes(usable, awarded),
-        _minutes(np.maximum(shrinking, 0), np.abs(power)),
+        _minutes(np.maximum(shrinking, 0), np.abs(_from_store_mw(power, efficiency))),
     )
+
+
+def _from_store_mw(power_mw: MW, efficiency: MW) -> MW:
+    """How fast the charge falls. Losses are all counted on the way in."""
+    return np.where(power_mw < 0, efficiency * power_mw, power_mw)
 
 
 def _minutes(mwh: MW, mw: MW) -> MW:

@@ -21,6 +21,8 @@ POINT_LABELS = {
     **formulas.SYMBOLS,
     "power_mw": "Net real power",
     "base_point_mw": "Base Point",
+    "set_point_mw": "Set point (UDSP)",
+    "efficiency_percent": "Charging efficiency",
     "hel_mw": "HEL",
     "lel_mw": "LEL",
     "gross_power_mw": "Gross real power",
