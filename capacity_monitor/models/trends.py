@@ -26,6 +26,21 @@ class ResourceMinute(models.Model):
         return f"shard {self.shard}, minute {self.minute}"
 
 
+class IntervalMeans(models.Model):
+    """Some Resources' means over one five-minute clock interval. They outlast the samples that they came from."""
+
+    shard = models.PositiveIntegerField()
+    interval = models.BigIntegerField(help_text="Unix time over 300")
+    content = models.BinaryField()
+    stored_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["interval", "shard"], name="one_shard_per_interval")]
+
+    def __str__(self) -> str:
+        return f"shard {self.shard}, interval {self.interval}"
+
+
 class RecordedPrc(models.Model):
     """A point of a PRC series that was loaded from a file."""
 

@@ -8,7 +8,7 @@ from capacity_monitor.models import SampleBlock
 from capacity_monitor.rules import samples
 from capacity_monitor.rules.fleet import MW, Fleet, Mask
 from ercot_ops.core import progress
-from ercot_ops.core.rules.market_time import to_epoch_ms
+from ercot_ops.core.rules.market_time import from_epoch_ms, to_epoch_ms
 
 BLOCK_MS = 300_000
 DROP_JOB = "drop-samples"
@@ -26,8 +26,13 @@ def _blocks(start: datetime, end: datetime) -> QuerySet[SampleBlock]:
 
 def are_kept(start: datetime) -> bool:
     """False once retention has passed that time, and may have dropped some of its samples."""
+    return kept_since() < start
+
+
+def kept_since() -> datetime:
+    """Retention has dropped no block that begins after this."""
     dropped = progress.of(DROP_JOB)
-    return dropped is None or dropped.memory["ms"] < to_epoch_ms(start)
+    return from_epoch_ms(dropped.memory["ms"] if dropped else 0)
 
 
 def of_resources(ids: Collection[int]) -> Choice:
@@ -40,6 +45,20 @@ def between(start: datetime, end: datetime, choice: Choice) -> Fleet:
         matrix = samples.decode(bytes(content))
         parts.append(matrix[:, choice(matrix)])
     return samples.as_fleet(parts)
+
+
+def of_all(start: datetime, end: datetime) -> Fleet:
+    return between(start, end, lambda matrix: np.ones(matrix.shape[1], bool))
+
+
+def with_set_points(start: datetime, end: datetime) -> Fleet:
+    """Every sample of the Resources that sent a set point then. If none did, no block is opened."""
+    contents = [bytes(content) for content in _blocks(start, end).values_list("content", flat=True)]
+    if not any(map(samples.may_hold_set_points, contents)):
+        return Fleet.of()
+    matrix = np.concatenate([samples.decode(content) for content in contents], axis=1)
+    senders = np.unique(matrix[0, samples.has_set_point(matrix)])
+    return samples.as_fleet([matrix[:, np.isin(matrix[0], senders)]])
 
 
 def system_between(start: datetime, end: datetime) -> dict[str, MW]:

@@ -8,7 +8,7 @@ import zstandard
 from numpy.typing import NDArray
 
 from capacity_monitor.rules import frames, planes
-from capacity_monitor.rules.fleet import Fleet
+from capacity_monitor.rules.fleet import Fleet, Mask
 
 FORMAT_VERSION = 2
 # Stored by position: add only at the end.
@@ -16,11 +16,13 @@ POINTS = (
     *("qse_id", "kind", "status", "has_curve", "power_mw", "hsl_mw", "lsl_mw", "lpc_mw"),
     *("rrs_mw", "rrs_schedule_mw", "non_spin_mw", "non_spin_schedule_mw", "scheduled_power_2h_mw", "base_point_mw"),
     "ecrs_mw",
+    *("set_point_mw", "mpc_mw", "reg_up_mw", "reg_down_mw"),  # only the five-minute means need these
 )
 Matrix = NDArray[np.int32]  # a frame's leading rows, then POINTS
 
 _HEADER = struct.Struct("<BH")  # version, rows
 _ROWS = [*range(frames.LEADING_ROWS), *(frames.row_of(point) for point in POINTS)]
+_SET_POINT_ROW = frames.LEADING_ROWS + POINTS.index("set_point_mw")
 
 
 def cut(packed: frames.Packed) -> Matrix:
@@ -35,12 +37,28 @@ def row(matrix: Matrix, point: str) -> NDArray[np.float64]:
     return matrix[frames.LEADING_ROWS + POINTS.index(point), :] / frames.SCALE
 
 
+def has_set_point(matrix: Matrix) -> Mask:
+    return np.not_equal(matrix[_SET_POINT_ROW], frames.UNKNOWN)
+
+
+def forget_unscored(matrix: Matrix) -> None:
+    """Blanks, in the samples that have no set point, the points that are kept only to go with one."""
+    matrix[_SET_POINT_ROW:, ~has_set_point(matrix)] = frames.UNKNOWN
+
+
+def may_hold_set_points(content: bytes) -> bool:
+    """Told from a block's header alone."""
+    return bool(_HEADER.unpack_from(content)[1] > _SET_POINT_ROW)
+
+
 def _in_order(matrix: Matrix) -> Matrix:
     return matrix.take(np.lexsort((times_ms(matrix), matrix[0])), axis=1)
 
 
 def encode(matrix: Matrix) -> bytes:
     """By Resource and then time, as differences: most are then zero."""
+    if (matrix[_SET_POINT_ROW:] == frames.UNKNOWN).all():
+        matrix = matrix[:_SET_POINT_ROW]
     ordered = _in_order(matrix)
     is_unknown = ordered == frames.UNKNOWN
     # A point that is sent in tenths is stored in tenths, where its differences fit one byte.
@@ -71,5 +89,6 @@ def as_fleet(parts: Sequence[Matrix]) -> Fleet:
     columns = {
         point: np.where(stored == frames.UNKNOWN, np.nan, stored / frames.SCALE)
         for point, stored in zip(POINTS, matrix[frames.LEADING_ROWS :], strict=True)
+        if stored.max(initial=frames.UNKNOWN) > frames.UNKNOWN
     }
     return Fleet.of(ids=matrix[0], measured_ms=times_ms(matrix), **columns)
