@@ -4,6 +4,7 @@ from capacity_monitor.models.file_runs import FileRun
 from capacity_monitor.models.telemetry import FleetState, Frame, SampleBlock, Snapshot, Source
 from capacity_monitor.models.trends import (
     AwardStep,
+    IntervalMeans,
     PublishedCondition,
     PublishedPrc,
     RecordedPrc,
@@ -20,6 +21,7 @@ __all__ = [
     "FileRun",
     "FleetState",
     "Frame",
+    "IntervalMeans",
     "Priority",
     "PublishedCondition",
     "PublishedPrc",

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
 from capacity_monitor.models import SampleBlock
+from capacity_monitor.operations import five_minutes
 from capacity_monitor.operations.samples import archive
 from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
@@ -29,6 +30,7 @@ from settlements.rules.window import Result
 LOCK = JOB = rescoring.LOCK
 GRACE = timedelta(seconds=10)  # for telemetry that is on its way
 REDRAW_EVERY = timedelta(minutes=5)  # an event that is still open, at the soonest
+MOST_BATCHES = 20  # of five-minute means in a round, so that a backlog holds up no other score
 _CAPTURE = timedelta(seconds=rrs.CAPTURED[1])
 
 
@@ -38,6 +40,7 @@ def score_due(*, now: datetime) -> None:
 
     qualifications.start_due_tests(now=now)
     step("archive", "The archiving of telemetry", archive)
+    step("means", "The five-minute means", partial(five_minutes.summarise, now=now, most_batches=MOST_BATCHES))
     step("ends", "The ends of deployments", partial(end_lapsed, now=now))
     step("instructions", "New instructions", partial(_note_instructions, now))
     step("samples", "New telemetry", partial(_note_samples, now))

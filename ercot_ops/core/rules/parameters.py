@@ -16,6 +16,7 @@ _SASM = "Protocols 6.4.8.2(2)"
 _RRS_SCORES = "Zonal Protocols 6.10.5.4"
 _SCPS, _SCE_CHARGE = "Zonal Protocols 6.10.5.3", "PRR656, 6.9.9 (rejected)"
 _TODAYS_PRC, _STORAGE = "Protocols 6.5.7.5(1), 2026", "Protocols 8.1.1.3, as revised by NPRR1282"
+_FOLLOWING = "Protocols 8.1.1.4.1"
 _OURS = "ercot-ops default"
 _HIGHEST = {"MW": 100_000.0, "s": 3_600.0, "factor": 1.0, "%": 100.0, "$": 100_000.0, "min": 1_440.0, "Hz": 70.0}
 _HIGHEST |= {"% of MW": 1000.0, "switch": 1.0, "days": 36_600.0}
@@ -115,6 +116,22 @@ SHARED_PARAMETERS = (
     Parameter("ecrs_energy_minutes", "Storage holds energy for its ECRS for", 60, "min", _STORAGE),
     Parameter("non_spin_energy_minutes", "Storage holds energy for its Non-Spin for", 240, "min", _STORAGE),
     Parameter("storage_warning_minutes", "A QSE is warned before storage runs short by", 30, "min", _OURS, "assumed"),
+    Parameter("response_deadband_hz", "A set point score expects governor response past",
+              0.017, "Hz", _FOLLOWING, "assumed"),
+    Parameter("combined_cycle_droop_percent", "A combined cycle's droop", 5.78, "%", _FOLLOWING, minimum=0.1),
+    Parameter("gredp_percent", "GREDP passes under (X)", 8, "%", f"{_FOLLOWING}(6)", "assumed"),
+    Parameter("gredp_mw", "GREDP passes under (Y)", 8, "MW", f"{_FOLLOWING}(6)", "assumed"),
+    Parameter("clredp_percent", "CLREDP passes under (X)", 8, "%", f"{_FOLLOWING}(8)", "assumed"),
+    Parameter("clredp_mw", "CLREDP passes under (Y)", 8, "MW", f"{_FOLLOWING}(8)", "assumed"),
+    Parameter("esredp_percent", "ESREDP passes under (V)", 3, "%", f"{_FOLLOWING}(9)", "assumed"),
+    Parameter("esredp_mw", "ESREDP passes under (W)", 3, "MW", f"{_FOLLOWING}(9)", "assumed"),
+    Parameter("renewable_percent", "Wind and solar pass GREDP under (Z)", 10, "%", f"{_FOLLOWING}(7)", "assumed"),
+    Parameter("set_point_pass_percent", "GREDP, CLREDP and ESREDP must pass in this share of a month's intervals",
+              85, "%", _FOLLOWING),
+    Parameter("renewable_pass_percent", "Wind and solar must pass in this share of a month's curtailed intervals",
+              95, "%", f"{_FOLLOWING}(7)"),
+    Parameter("set_point_warning_percent", "A month is at risk once it has this share of the failures allowed",
+              80, "%", _OURS, "assumed"),
     Parameter("keep_snapshots_days", "Every snapshot is kept for (0 is for good)", 35, "days", _OURS),
     Parameter("keep_samples_days", "Samples for scores are kept for (0 is for good)", 400, "days", _OURS),
     Parameter("follow_ercot", "ERCOT's public dashboards are followed (1 is on)", 0, "switch", _OURS),
