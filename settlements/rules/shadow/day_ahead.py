@@ -10,6 +10,7 @@ from settlements.rules.shadow.market import NO_DAM_AWARDS, no_point_price
 from settlements.rules.shadow.results import Line, NotSettled
 
 NO_MCPC = "there is no day-ahead MCPC"
+_SALE, _PURCHASE = ("DAESAMT", "own_dam_sale", "DAES"), ("DAEPAMT", "own_dam_purchase", "DAEP")
 
 
 def settle(resource: ResourceDay, day: Day) -> Iterator[Line | NotSettled]:
@@ -21,21 +22,19 @@ def settle(resource: ResourceDay, day: Day) -> Iterator[Line | NotSettled]:
 
 
 def _energy(resource: ResourceDay, day: Day) -> Iterator[Line | NotSettled]:
-    prices = day.prices.dam_spp.get(resource.settlement_point or "", {})
+    point = resource.dam_settlement_point or resource.settlement_point
+    prices = day.prices.dam_spp.get(point or "", {})
     for hour in hours_of(day.day):
         mw, price = resource.dam_energy_mw.get(hour), prices.get(hour)
         if not mw:
             continue
         determinant, formula, quantity = _SALE if mw > 0 else _PURCHASE
         if price is None:
-            reason = no_point_price(resource, "day-ahead")
+            reason = no_point_price(point, "day-ahead")
             yield NotSettled(resource.qse, resource.name, ENERGY, determinant, reason, hour, hour + HOUR)
         else:
             inputs = {"DASPP": price, quantity: abs(mw)}
             yield Line(resource.qse, resource.name, hour, ENERGY, determinant, formula, in_cents(-price * mw), inputs)
-
-
-_SALE, _PURCHASE = ("DAESAMT", "own_dam_sale", "DAES"), ("DAEPAMT", "own_dam_purchase", "DAEP")
 
 
 def _services(resource: ResourceDay, day: Day) -> Iterator[Line | NotSettled]:

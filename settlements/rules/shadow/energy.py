@@ -51,7 +51,7 @@ def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]
         if not (flow.output_mwh or flow.charged_mwh or sold_mw):
             continue
         if point_price is None:
-            yield gap(resource, ENERGY, DETERMINANT, no_point_price(resource), start)
+            yield gap(resource, ENERGY, DETERMINANT, no_point_price(resource.settlement_point), start)
             continue
 
         prices = _of_meter(meter, weighted or MeterPrices(point_price, point_price, ("point_price",)))
@@ -64,7 +64,8 @@ def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]
             "RTSPP": point_price,
             "net_sold_mw": sold_mw,
         }
-        cents, stand_ins = in_cents(point_price * sold_mw / 4 - earned), flow.stand_ins + prices.stand_ins
+        cents = in_cents(point_price * sold_mw / 4 - earned)
+        stand_ins = flow.stand_ins + prices.stand_ins + resource.point_stand_ins
         yield Line(resource.qse, resource.name, start, ENERGY, DETERMINANT, "own_energy", cents, inputs, stand_ins)
 
 

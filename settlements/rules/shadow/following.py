@@ -67,10 +67,11 @@ def _group(members: list[ResourceDay], market: Market) -> Iterator[Line | NotSet
         for member in members:
             price = market.prices.real_time_spp.get(member.settlement_point or "", {}).get(start)
             if price is None:
-                yield gap(member, DEVIATION, DETERMINANT, no_point_price(member), start)
+                yield gap(member, DEVIATION, DETERMINANT, no_point_price(member.settlement_point), start)
             else:
-                working = deviation.formula, in_cents(deviation.charge(price)), deviation.inputs(price), stand_ins
-                yield Line(member.qse, member.name, start, DEVIATION, DETERMINANT, *working)
+                working = deviation.formula, in_cents(deviation.charge(price)), deviation.inputs(price)
+                used = stand_ins + member.point_stand_ins
+                yield Line(member.qse, member.name, start, DEVIATION, DETERMINANT, *working, used)
 
 
 def _shown(courses: list[Course], number: int) -> set[Exemption]:

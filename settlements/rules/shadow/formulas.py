@@ -68,6 +68,7 @@ STAND_INS = {
     "telemetry": "Telemetry stands in for the meter. It misses auxiliary load.",
     "node_lmp": "The node's LMPs, weighted by Base Point, stand in for the meter's price.",
     "point_price": "The Settlement Point Price stands in for the meter's price. It misses swings inside the interval.",
+    "other_point": "Another Settlement Point's real-time prices stand in for those of the Resource's own.",
     "estimated_set_point": "An estimate: the set point is not known. It is taken as near to the output as the "
                            "latest Base Points and the Regulation awards allow.",
     "no_frequency": "The grid's frequency is not known, so an exemption may have been missed.",

@@ -14,6 +14,7 @@ from ercot_ops.core.rules.rulebooks import RTC_2025
 
 ZERO = Decimal(0)
 ENERGY, DEVIATION = "energy", "deviation"  # the streams that are not services
+CURTAILED_BY_MW = 2  # as in Protocols 8.1.1.4.1(7)
 
 ByStart = dict[datetime, Decimal]
 Values = list[float | None]
@@ -37,6 +38,13 @@ class Exemption(StrEnum):
     LOAD_OUT = "load_out"
     BASE_POINT_IS_CONSUMPTION = "base_point_is_consumption"
     NOT_CURTAILED = "not_curtailed"
+
+
+def is_curtailed(base_point_mw: float | None, high_limit_mw: float | None) -> bool:
+    """Stands in for ERCOT's flag on wind and solar, which is in neither its files nor our telemetry."""
+    if base_point_mw is None or high_limit_mw is None:
+        return False
+    return base_point_mw <= high_limit_mw - CURTAILED_BY_MW
 
 
 class RunPrices(Struct):
@@ -95,6 +103,7 @@ class ResourceDay(Struct, omit_defaults=True):
     qse: str
     kind: Kind
     settlement_point: str | None = None
+    dam_settlement_point: str | None = None  # the one its awards name, if `settlement_point` only stands in for it
     is_intermittent: bool = False  # wind or solar
     group: str = ""  # wind and solar of one group are judged together
     dam_energy_mw: ByStart = {}  # by hour; a purchase is negative
@@ -105,6 +114,10 @@ class ResourceDay(Struct, omit_defaults=True):
     telemetry: Telemetry = field(default_factory=Telemetry)
     meters: dict[datetime, Meter] = {}
     exemptions: dict[datetime, list[Exemption]] = {}  # by interval, those that its telemetry cannot show
+
+    @property
+    def point_stand_ins(self) -> tuple[str, ...]:
+        return () if self.dam_settlement_point in (None, self.settlement_point) else ("other_point",)
 
 
 class Position(Struct, omit_defaults=True):

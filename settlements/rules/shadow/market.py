@@ -61,7 +61,5 @@ def gap(resource: ResourceDay, stream: str, determinant: str, reason: str, start
     return NotSettled(resource.qse, resource.name, stream, determinant, reason, start, start + SETTLEMENT_INTERVAL)
 
 
-def no_point_price(resource: ResourceDay, market: str = "real-time") -> str:
-    if resource.settlement_point is None:
-        return NO_SETTLEMENT_POINT
-    return f"there is no {market} price for {resource.settlement_point}"
+def no_point_price(point: str | None, market: str = "real-time") -> str:
+    return f"there is no {market} price for {point}" if point else NO_SETTLEMENT_POINT
