@@ -1,6 +1,7 @@
 """Stores the market's files. A report that spreads services across its columns feeds one or two datasets."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,16 +11,18 @@ from ercot_ops.core.file_kinds import FileKind, Loading, Stored, Traced, Turn
 from ercot_ops.core.operations.imports import ImportRefused
 from ercot_ops.core.roles import Role
 from ercot_ops.core.rules.market_time import HOUR, start_of_hour
-from ercot_ops.core.rules.names import Service
+from ercot_ops.core.rules.names import IDENTIFIER, Service
+from ercot_ops.core.rules.seats import OWN_FLEET
 from ercot_ops.core.tables.layout import Layout, Problem
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.layouts import catalogue, corrections, reports
-from ercot_ops.market.operations import claims, discovery, latest_corrections, likely_kinds, respelling
+from ercot_ops.market.models import Claim
+from ercot_ops.market.operations import claims, discovery, latest_corrections, likely_kinds, narrowing, respelling
 from ercot_ops.market.operations.batches import Entry, entries_of
 from ercot_ops.market.operations.submissions import SubmissionRefused, submit
 from ercot_ops.market.queries import hourly
-from ercot_ops.market.rules.facts import PARTIES, Finding, Row
+from ercot_ops.market.rules.facts import DAM, PARTIES, Finding, Row, warning
 
 if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
@@ -36,7 +39,9 @@ def register_file_kinds() -> None:
             file_kinds.register(FileKind(dataset.layout, store_table, is_for_qses=is_for_qses, is_staged=True))
     for report in catalogue.REPORTS:
         file_kinds.register(FileKind(report, store_table, is_staged=True, turn=_turn_of(report)))
-    file_kinds.preparers.update([respelling.as_registered, latest_corrections.without_earlier])
+    file_kinds.preparers.update(
+        [respelling.as_registered, latest_corrections.without_earlier, narrowing.to_what_is_used]
+    )
 
 
 def _turn_of(report: Layout) -> Turn:
@@ -113,7 +118,44 @@ def _awards_and_prices(table: "Table") -> Parts:
     prices = [
         _entry(datasets.PRICES, line, row, service=s, mcpc=Decimal(p)) for line, row, s, p in _by_service(table, "mcpc")
     ]
-    yield datasets.PRICES, prices, []
+    if not switches.is_on(OWN_FLEET):
+        yield datasets.PRICES, prices, []
+        return
+    yield _beneath_price_reports(datasets.PRICES, prices)
+    if "energy_mw" in table.headings:
+        yield from _energy_and_its_prices(table)
+
+
+def _energy_and_its_prices(table: "Table") -> Parts:
+    awards, prices = [], []
+    for line, row in zip(table.lines, table.rows.iter_rows(named=True), strict=True):
+        if row["market"] != DAM:
+            continue
+        point = row["settlement_point"] if IDENTIFIER.match(row["settlement_point"] or "") else ""
+        awards.append(_entry(datasets.ENERGY_AWARDS, line, row, settlement_point=point, mw=row["energy_mw"] or 0.0))
+        if point and row["energy_price"] is not None:
+            prices.append(_entry(datasets.DAM_POINT_PRICES, line, row, price=Decimal(row["energy_price"])))
+    yield datasets.ENERGY_AWARDS, awards, []
+    yield _beneath_price_reports(datasets.DAM_POINT_PRICES, prices)
+
+
+def _beneath_price_reports(dataset: Dataset, copies: list[Entry]) -> tuple[Dataset, list[Entry], list[Finding]]:
+    """Resource data comes 60 days late with a copy of the prices, which must not undo a correction made meanwhile."""
+    if not copies:
+        return dataset, [], []
+    hours = [entry.row["interval_start"] for entry in copies]
+    claimed = Claim.objects.filter(kind=dataset.layout.kind, last_hour__gte=min(hours), first_hour__lte=max(hours))
+    of_reports = claimed.filter(of_import__kind=dataset.layout.kind, of_import__withdrawal=None)
+    reported = hourly.current(dataset, (min(hours), max(hours) + HOUR)).filter(
+        submission__in=of_reports.values("submission")
+    )
+    standing = {dataset.key_of(row): row for row in reported.values(*dataset.fields)}
+    kept, overruled = [], []
+    for entry in copies:
+        is_overruled = standing.get(dataset.key_of(entry.row), entry.row) != entry.row
+        (overruled if is_overruled else kept).append(entry)
+    cause = warning("", "A price report gave another price for this hour, and that one stands.")
+    return dataset, kept, [replace(cause, line=entry.line) for entry in overruled]
 
 
 def _awards_taken_away(table: "Table") -> Iterator[Entry]:
