@@ -4,9 +4,11 @@ from django.db import models
 from django.urls import reverse
 
 from ercot_ops.core.models import AppendOnly, User
-from ercot_ops.core.rules.market_time import day_and_hour
+from ercot_ops.core.rules.seats import FLEET, GRID, SEATS
 from ercot_ops.market.models.hourly import qse_code
-from settlements.rules.charges import FORMULAS, Formula, in_dollars
+from settlements.rules.charges import Formula, in_dollars
+from settlements.rules.fleet_runs import STAND_INS
+from settlements.rules.line_keys import FORMULAS, when
 
 
 class Run(AppendOnly):
@@ -19,6 +21,8 @@ class Run(AppendOnly):
     is_preliminary = models.BooleanField(help_text="The day was not over")
     problems = models.JSONField(help_text="The hours and services that were not settled, and why")
     line_count = models.PositiveIntegerField()
+    seat = models.CharField(max_length=10, choices=[(name, name) for name in SEATS], default=GRID.name)
+    digest = models.CharField(max_length=64, blank=True, help_text="Of its lines and problems, to tell a change by")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["day", "version"], name="one_run_per_version")]
@@ -28,6 +32,10 @@ class Run(AppendOnly):
 
     def get_absolute_url(self) -> str:
         return reverse("settlement-run", args=[self.pk])
+
+    @property
+    def is_of_fleet(self) -> bool:
+        return self.seat == FLEET.name
 
 
 class RunInputs(AppendOnly):
@@ -80,12 +88,14 @@ class Line(AppendOnly):
     amount_cents = models.BigIntegerField(help_text="In cents, because SQLite would add decimals as floats")
     inputs = models.JSONField()
     is_shadow = models.BooleanField(default=False, help_text="Shown, and not counted in totals")
+    resource = models.CharField(max_length=64, blank=True, help_text="In a fleet's run. Blank on the QSE's own lines")
+    stand_ins = models.CharField(max_length=200, blank=True, help_text="Their keys, apart by spaces")
 
     class Meta:
         indexes = [models.Index(fields=["run", "qse"])]
 
     def __str__(self) -> str:
-        return f"{self.determinant}, {day_and_hour(self.interval_start)}"
+        return ", ".join(filter(None, [self.determinant, self.resource, self.when]))
 
     def get_absolute_url(self) -> str:
         return reverse("statement-line", args=[self.pk])
@@ -97,6 +107,28 @@ class Line(AppendOnly):
     @property
     def rule(self) -> Formula:
         return FORMULAS[self.formula]
+
+    @property
+    def when(self) -> str:
+        return when(self.interval_start, self.formula)
+
+    @property
+    def stand_ins_in_words(self) -> dict[str, str]:
+        return {key: STAND_INS[key] for key in self.stand_ins.split()}
+
+
+class Earning(AppendOnly):
+    """One Resource's totals in a fleet's run, so that a year's revenue reads no lines."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="earnings")
+    qse = qse_code(db_column="qse")
+    resource = models.CharField(max_length=64, blank=True, help_text="Blank for what the QSE holds apart from them")
+    high_limit_mw = models.FloatField(null=True, help_text="The day's highest, for a Resource with no rating")
+    cents = models.JSONField(help_text="Earned, by stream. Null where none of a stream is settled")
+    unsettled_count = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"earnings of {self.resource or self.qse_id}"
 
 
 class LineQuery(AppendOnly):

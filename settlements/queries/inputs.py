@@ -61,7 +61,7 @@ def _capacity(period: hourly.Period) -> list[ServiceHour]:
         "interval_start", "service", "qse", "market", "resource", "mw"
     ):
         held[hour, service][qse].awards.setdefault(market, {})[name] = exact(mw)
-    for key, by_qse in _as_only(period).items():
+    for key, by_qse in as_only_awards(period).items():
         for qse, as_only_mw in by_qse.items():
             held[key][qse].as_only = as_only_mw
     for hour, qse, share in hourly.current(datasets.SHARES, period).values_list("interval_start", "qse", "share"):
@@ -77,7 +77,7 @@ def _capacity(period: hourly.Period) -> list[ServiceHour]:
     return [ServiceHour(*key, prices[key], dict(sorted(held[key].items()))) for key in in_order]
 
 
-def _as_only(period: hourly.Period) -> dict[tuple[datetime, str], dict[str, Decimal]]:
+def as_only_awards(period: hourly.Period) -> dict[tuple[datetime, str], dict[str, Decimal]]:
     """By hour and service, each QSE's MW over all its offers. They need a real-time market to be bought back in."""
     if not rulebook_at(period[0]).has(REAL_TIME_AWARDS):
         return {}
@@ -127,7 +127,7 @@ def _imbalance(day: date) -> list[ImbalanceHour]:
     for p in positions.positions(period).in_order():
         if any(amounts := (p.dam_mw, p.self_arranged_mw, p.bought_mw, p.sold_mw)):
             ahead[p.interval_start, p.service.value][p.qse] = Ahead(*map(exact, amounts))
-    found, as_only = [], _as_only(period)
+    found, as_only = [], as_only_awards(period)
     for hour in hours_of(day):
         intervals = awards.by_interval(hour)
         for service in (each.value for each in Service):

@@ -1,0 +1,84 @@
+from datetime import date, datetime
+
+from ercot_ops.core.errors import Conflict
+from ercot_ops.core.queries.parameters import parameters_at, rulebook_at
+from ercot_ops.core.rules.names import Kind
+from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS
+from ercot_ops.market.models import QSE, Resource, Technology
+from ercot_ops.market.queries import hourly, points
+from settlements.queries.fleet_day.day_ahead import Awards, awards_by_resource, positions_of_qses
+from settlements.queries.fleet_day.prices import prices_for
+from settlements.queries.fleet_day.real_time import Course, RealTime
+from settlements.rules.fleet_runs import FleetDay
+from settlements.rules.shadow.inputs import Day, ResourceDay
+
+_INTERMITTENT = (Technology.WIND, Technology.SOLAR)
+
+
+def fleet_day(day: date, now: datetime) -> FleetDay:
+    """It has no Resource if nothing at all is stored of the fleet's day."""
+    period = hourly.days_from(day)
+    rulebook = rulebook_at(period[0])
+    if not rulebook.has(REAL_TIME_AWARDS):
+        raise Conflict(f"A fleet is settled only under rtc-2025, and {day} is under {rulebook.name}.", field="day")
+
+    registered = list(Resource.objects.select_related("qse"))
+    awards, real_time = awards_by_resource(period), RealTime(period, [resource.pk for resource in registered])
+    courses = {
+        resource.name: course
+        for resource in registered
+        if (course := real_time.course_of(resource.pk, is_intermittent=resource.technology in _INTERMITTENT))
+    }
+    codes, active = dict(QSE.objects.values_list("pk", "code")), awards.keys() | courses.keys()
+    resources = [
+        _resource_day(resource, awards.get(resource.name), courses.get(resource.name), codes)
+        for resource in registered
+        if resource.name in active or (active and not resource.is_retired)
+    ]
+    if unplaced := [resource for resource in resources if resource.settlement_point is None]:
+        usual_points = points.by_resource()
+        for resource in unplaced:
+            resource.settlement_point = usual_points[resource.name]
+
+    used = {point for each in resources for point in (each.settlement_point, each.dam_settlement_point) if point}
+    inputs = Day(
+        day,
+        resources,
+        prices_for(period, used),
+        positions_of_qses(period),
+        real_time.grid(),
+        dict(parameters_at(now, rulebook)),
+        until=max(now, period[0]) if now < period[1] else None,
+    )
+    return FleetDay(
+        inputs,
+        telemetered={name: course.telemetered for name, course in courses.items() if course.telemetered},
+        taken_as_unawarded=[each.name for each in resources if each.name not in awards and each.dam_hours is None],
+        high_limits_mw={name: course.high_limit_mw for name, course in courses.items() if course.high_limit_mw},
+    )
+
+
+def _resource_day(
+    resource: Resource, awards: Awards | None, course: Course | None, codes: dict[int, str]
+) -> ResourceDay:
+    """It belongs to the QSE that its day's data names, because it may have changed hands since."""
+    found = ResourceDay(
+        resource.name,
+        resource.qse.code,
+        Kind(resource.kind),
+        resource.settlement_point or None,
+        is_intermittent=resource.technology in _INTERMITTENT,
+        dam_hours=[],
+    )
+    if course:
+        found.qse = codes[course.qse_id]
+        found.runs, found.telemetry, found.exemptions = course.runs, course.telemetry, course.exemptions
+        if course.telemetered:  # an owner who sends telemetry also sends whatever awards there are
+            found.dam_hours = None
+    if awards:
+        found.qse = awards.qse
+        found.dam_settlement_point = awards.settlement_point or None
+        found.settlement_point = found.settlement_point or found.dam_settlement_point
+        found.dam_energy_mw, found.dam_awards_mw = awards.energy_mw, awards.services_mw
+        found.dam_hours = sorted(awards.hours) if awards.is_disclosed else None
+    return found
