@@ -10,6 +10,7 @@ from settlements.queries.statements import Statement, service_label, workings
 
 MOST_LINES = 200_000
 _HEADER = ["Delivery Date", "Hour Ending", "Repeated Hour Flag", "QSE Name", "Service", "Bill Determinant", "Detail"]
+_OF_A_FLEET = ["Resource Name", "Delivery Interval", "Stand-ins"]
 
 
 def export(statement: Statement, file_type: str) -> spreadsheets.Download:
@@ -21,12 +22,16 @@ def export(statement: Statement, file_type: str) -> spreadsheets.Download:
 
 def _cells(statement: Statement) -> Iterator[list[Any]]:
     versions = {run.pk: run.version for run in statement.runs}
-    yield [*_HEADER, "Amount", "Shadow", "Version", "Working"]
+    is_of_fleet = statement.is_of_fleet
+    yield [*_HEADER, "Amount", "Shadow", "Version", "Working", *(_OF_A_FLEET if is_of_fleet else ())]
     for line in statement.lines.iterator():
         number, repeated = hour_ending(line.interval_start)
         when = [f"{operating_day(line.interval_start):%m/%d/%Y}", number, "NY"[repeated]]
         what = [line.qse_id, service_label(line.service), line.determinant, line.detail]
-        yield [*when, *what, line.amount, "NY"[line.is_shadow], versions[line.run_id], workings(line)["numbers"]]
+        cells = [*when, *what, line.amount, "NY"[line.is_shadow], versions[line.run_id], workings(line)["numbers"]]
+        if is_of_fleet:
+            cells += [line.resource, line.interval, " ".join(line.stand_ins_in_words.values())]
+        yield cells
 
 
 def export_report(report: Report, file_type: str) -> spreadsheets.Download:

@@ -80,6 +80,16 @@ class UnsettledSerializer(serializers.Serializer):
     interval_start = InstantField()
     service = serializers.CharField()
     message = serializers.CharField()
+    interval_end = InstantField(required=False, help_text="This and those below are in a fleet's run.")
+    qse = serializers.CharField(required=False)
+    resource = serializers.CharField(required=False)
+    determinant = serializers.CharField(required=False)
+
+
+class NotShadowedSerializer(serializers.Serializer):
+    determinants = serializers.CharField()
+    title = serializers.CharField()
+    reason = serializers.CharField()
 
 
 class RunSerializer(ModelBody):
@@ -88,7 +98,7 @@ class RunSerializer(ModelBody):
 
     class Meta:
         model = Run
-        fields = "__all__"
+        exclude = ["digest"]
 
 
 class RunRequestSerializer(ModelBody):
@@ -104,7 +114,7 @@ class SettledDaySerializer(serializers.Serializer):
     day = serializers.DateField()
     version = serializers.IntegerField()
     is_preliminary = serializers.BooleanField()
-    amount = money()
+    amount = money(allow_null=True, help_text="Null if none of a fleet's day could be settled.")
     unsettled = UnsettledSerializer(many=True)
 
 
@@ -122,6 +132,7 @@ class StatementSerializer(serializers.Serializer):
     total = money(allow_null=True, help_text="Negative is paid to the QSE. Null if no day is settled.")
     days = SettledDaySerializer(many=True)
     determinants = DeterminantSerializer(source="by_determinant", many=True)
+    not_shadowed = NotShadowedSerializer(many=True, help_text="What ERCOT bills a fleet and these amounts leave out.")
 
 
 class LineSerializer(ModelBody):
@@ -131,6 +142,9 @@ class LineSerializer(ModelBody):
     amount = money()
     formula = serializers.CharField(source="rule.text", help_text="Names in braces are keys of `inputs`.")
     working = serializers.SerializerMethodField(help_text="The formula with its numbers.")
+    stand_ins = serializers.DictField(
+        source="stand_ins_in_words", child=serializers.CharField(), help_text="What stood in for an input of ERCOT's."
+    )
 
     class Meta:
         model = Line
@@ -150,6 +164,7 @@ class DifferenceSerializer(serializers.Serializer):
 
 class ChangeSerializer(DifferenceSerializer):
     detail = serializers.CharField()
+    resource = serializers.CharField()
     previous_amount = money(allow_null=True)
 
 

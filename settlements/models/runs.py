@@ -4,11 +4,12 @@ from django.db import models
 from django.urls import reverse
 
 from ercot_ops.core.models import AppendOnly, User
+from ercot_ops.core.rules.market_time import day_and_hour, start_of_hour
 from ercot_ops.core.rules.seats import FLEET, GRID, SEATS
 from ercot_ops.market.models.hourly import qse_code
 from settlements.rules.charges import Formula, in_dollars
 from settlements.rules.fleet_runs import STAND_INS
-from settlements.rules.line_keys import FORMULAS, when
+from settlements.rules.line_keys import FORMULAS, interval_of
 
 
 class Run(AppendOnly):
@@ -109,8 +110,13 @@ class Line(AppendOnly):
         return FORMULAS[self.formula]
 
     @property
+    def interval(self) -> int | None:
+        return interval_of(self.interval_start, self.formula)
+
+    @property
     def when(self) -> str:
-        return when(self.interval_start, self.formula)
+        hour = day_and_hour(start_of_hour(self.interval_start))
+        return f"{hour}, interval {self.interval}" if self.interval else hour
 
     @property
     def stand_ins_in_words(self) -> dict[str, str]:

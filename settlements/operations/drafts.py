@@ -27,6 +27,7 @@ COLUMNS = (*Charge._fields, "resource", "stand_ins")
 class Draft:
     rows: list[tuple[Any, ...]]  # a line each, as the database takes COLUMNS
     problems: list[dict[str, str]]
+    is_blank: bool  # it had nothing to work from
     earnings: list[Earning] = field(default_factory=list)
 
     @cached_property
@@ -61,7 +62,7 @@ def _of_market(inputs: Inputs) -> Draft:
     rows = [
         (c.qse, instant(c.interval_start), *c[2:-2], encode(c.inputs).decode(), c.is_shadow, "", "") for c in charges
     ]
-    return Draft(rows, problems)
+    return Draft(rows, problems, is_blank=not (rows or problems))
 
 
 def _of_fleet(stored: fleet_runs.FleetDay) -> Draft:
@@ -94,7 +95,7 @@ def _of_fleet(stored: fleet_runs.FleetDay) -> Draft:
         )
         for (qse, resource), cents in revenue.cents_by_stream(stored.day, settlement).items()
     ]
-    return Draft(rows, [_problem(gap) for gap in settlement.not_settled], earnings)
+    return Draft(rows, [_problem(gap) for gap in settlement.not_settled], stored.is_blank, earnings)
 
 
 def _problem(gap: NotSettled) -> dict[str, str]:

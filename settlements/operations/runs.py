@@ -48,7 +48,7 @@ def settle_day(
     draft, is_preliminary = method.work_out(inputs), now < day_bounds(day)[1]
     last = Run.objects.filter(day=day).order_by("version").last()
     # Once a day is settled, a correction that leaves nothing to charge must still replace the earlier run.
-    if not (draft.rows or draft.problems or draft.earnings or last):
+    if draft.is_blank and not last:
         raise Conflict(f"There is nothing to settle on {day}. Load {method.needs} first.", field="day")
     if only_if_changed and last and (last.digest, last.is_preliminary) == (draft.digest, is_preliminary):
         raise Conflict(f"Nothing has changed since {last}.", field="day")

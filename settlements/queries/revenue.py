@@ -56,6 +56,10 @@ class Earned:
         return self.shares[0].day
 
     @property
+    def month(self) -> str:
+        return f"{self.day:%Y-%m}"
+
+    @property
     def resource(self) -> str:
         return self.shares[0].resource
 

@@ -11,7 +11,7 @@ from typing import Any
 from django.db.models import Count, Max, Q, QuerySet, Sum
 
 from ercot_ops.core.models import User
-from ercot_ops.core.rules.market_time import operating_day
+from ercot_ops.core.rules.market_time import operating_day, start_of_hour
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market import datasets
 from ercot_ops.market.attention import Item
@@ -19,10 +19,17 @@ from ercot_ops.market.queries import hourly
 from ercot_ops.market.rules.facts import Row
 from settlements.models import Line, LineQuery, Run, RunRequest
 from settlements.rules import replacement, sce
-from settlements.rules.charges import FORMULAS, INPUTS, in_cents, in_dollars
+from settlements.rules.charges import in_cents, in_dollars
+from settlements.rules.line_keys import FORMULAS, INPUTS
+from settlements.rules.shadow.inputs import DEVIATION
+from settlements.rules.shadow.results import NOT_SHADOWED, NotSettled, NotShadowed
 
 ANSWERS_SHOWN_FOR = timedelta(days=3)
-_SERVICE_LABELS = {sce.SERVICE: "SCE performance", replacement.SERVICE: "Replacement Reserve"}
+_SERVICE_LABELS = {
+    sce.SERVICE: "SCE performance",
+    replacement.SERVICE: "Replacement Reserve",
+    DEVIATION: "Set Point Deviation",
+}
 
 
 def service_label(service: str) -> str:
@@ -88,6 +95,14 @@ class Statement:
         )
 
     @property
+    def is_of_fleet(self) -> bool:
+        return any(run.is_of_fleet for run in self.runs)
+
+    @property
+    def not_shadowed(self) -> Sequence[NotShadowed]:
+        return NOT_SHADOWED if self.is_of_fleet else ()
+
+    @property
     def lines(self) -> QuerySet[Line]:
         return (
             lines_for(self.user, self.qse)
@@ -111,6 +126,8 @@ class Statement:
             {**row, "title": FORMULAS[row["formula"]].title}
             for row in self._sums("service", "determinant", "formula", "is_shadow")
         ]
+        if self.is_of_fleet:
+            rows = _one_for_each_determinant(rows)
         return sorted(
             rows,
             key=lambda row: (
@@ -123,29 +140,48 @@ class Statement:
     def by_qse(self) -> list[Row]:
         return self._sums("qse")
 
-    @property
+    @cached_property
     def days(self) -> list[Row]:
         totals = {row["run"]: row["amount"] for row in self._sums("run")}
-        return [
-            {
-                "day": run.day,
-                "version": run.version,
-                "is_preliminary": run.is_preliminary,
-                "unsettled": unsettled_for(self.user, run),
-                "amount": totals.get(run.pk, in_dollars(0)),
-            }
-            for run in self.runs
-        ]
+        rows = []
+        for run in self.runs:
+            unsettled = unsettled_for(self.user, run, self.qse)
+            without_lines = None if run.is_of_fleet and unsettled else in_dollars(0)
+            rows.append(
+                {
+                    "day": run.day,
+                    "version": run.version,
+                    "is_preliminary": run.is_preliminary,
+                    "unsettled": unsettled,
+                    "amount": totals.get(run.pk, without_lines),
+                }
+            )
+        return rows
 
     @property
     def total(self) -> Decimal | None:
-        return (
-            in_dollars(sum(row["cents"] for row in self.by_determinant if not row["is_shadow"])) if self.runs else None
-        )
+        if not self.by_determinant and all(row["amount"] is None for row in self.days):
+            return None
+        return in_dollars(sum(row["cents"] for row in self.by_determinant if not row["is_shadow"]))
 
 
-def unsettled_for(user: User, run: Run) -> list[Row]:
-    """A problem's message may name another QSE's Settlement Point, so a QSE learns only which hours are missing."""
+def _one_for_each_determinant(rows: list[Row]) -> list[Row]:
+    """A fleet's determinant may have several formulas, such as for a deviation over and under the band."""
+    found: dict[tuple[str, str, bool], Row] = {}
+    for row in rows:
+        first = found.setdefault((row["determinant"], row["service"], row["is_shadow"]), row)
+        if first is not row:
+            first["cents"] += row["cents"]
+            first["amount"] += row["amount"]
+            first["line_count"] += row["line_count"]
+    return list(found.values())
+
+
+def unsettled_for(user: User, run: Run, qse: str = "") -> list[Row]:
+    """A market's problem may name another QSE's Settlement Point, so a QSE learns only which hours are missing."""
+    if run.is_of_fleet:
+        wanted = {code for code in (qse, user.qse and user.qse.code) if code}
+        return [_gap(problem) for problem in run.problems if wanted <= {problem["qse"]}]
     return [
         {
             **problem,
@@ -154,6 +190,14 @@ def unsettled_for(user: User, run: Run) -> list[Row]:
         }
         for problem in run.problems
     ]
+
+
+def _gap(problem: Row) -> Row:
+    start, end = datetime.fromisoformat(problem["interval_start"]), datetime.fromisoformat(problem["interval_end"])
+    gap = NotSettled(
+        problem["qse"], problem["resource"], problem["service"], problem["determinant"], problem["message"], start, end
+    )
+    return {**problem, "interval_start": start, "interval_end": end, "in_words": gap}
 
 
 def _compare(
@@ -171,7 +215,9 @@ def _compare(
 
 def changes(user: User, run: Run, qse: str = "") -> list[Row]:
     """Against the version before."""
-    fields = ("interval_start", "qse", "determinant", "detail")
+    if run.version == 1:
+        return []
+    fields = ("interval_start", "qse", "determinant", "detail", "resource")
     after, before = (
         {
             tuple(key): cents
@@ -181,10 +227,9 @@ def changes(user: User, run: Run, qse: str = "") -> list[Row]:
         }
         for version in (run.version, run.version - 1)
     )
-    differences = _compare(after, before) if run.version > 1 else ()
     return [
         {**dict(zip(fields, key, strict=True)), "amount": new, "previous_amount": old, "difference": step}
-        for key, new, old, step in differences
+        for key, new, old, step in _compare(after, before)
     ]
 
 
@@ -199,9 +244,9 @@ def against_billed(statement: Statement) -> tuple[int, list[Row]]:
     compared = {(operating_day(hour), qse) for hour, qse, _ in billed}
     ours: defaultdict[Any, int] = defaultdict(int)
     line_ids = {}
-    for hour, qse, name, pk, cents in statement.lines.filter(
-        is_shadow=False, qse__in={qse for _, qse in compared}
-    ).values_list(*fields, "pk", "amount_cents"):
+    lines = statement.lines.filter(is_shadow=False, qse__in={qse for _, qse in compared}).order_by("interval_start")
+    for start, qse, name, pk, cents in lines.values_list(*fields).annotate(Max("pk"), Sum("amount_cents")):
+        hour = start_of_hour(start)  # amounts are billed by the hour
         if (operating_day(hour), qse) in compared:
             ours[hour, qse, name] += cents
             line_ids[hour, qse, name] = pk

@@ -20,6 +20,7 @@ _NET_OF_THE_DAM = {*_OF_IMBALANCE, "own_energy"}
 
 class FleetDay(Struct):
     day: Day
+    is_blank: bool  # nothing of the fleet's own is stored for the day
     telemetered: dict[str, list[datetime]]  # by Resource, the intervals whose awards no SCED file gave
     taken_as_unawarded: list[str]
     high_limits_mw: dict[str, float]

@@ -14,7 +14,7 @@ from settlements.operations import queries
 from settlements.operations.requests import request_run
 from settlements.queries import statements
 from settlements.tasks import settle_soon
-from settlements.views.statements import CHANGE_COLUMNS, statements_page
+from settlements.views.statements import change_columns, statements_page
 
 
 @page(STAFF, writers=IMPORTERS)
@@ -68,7 +68,7 @@ def run(request: Request, pk: int) -> HttpResponse:
     return statements_page(
         request,
         statements.changes(request.user, shown),
-        CHANGE_COLUMNS,
+        change_columns(shown),
         title=f"Settlement of {shown}",
         caption=shown.version > 1 and f"Changes since version {shown.version - 1}",
         empty="Nothing differs." if shown.version > 1 else "This is the first version, so there is nothing to compare.",

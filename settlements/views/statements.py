@@ -13,7 +13,7 @@ from ercot_ops.core.web.access import Request, page
 from ercot_ops.core.web.days import ChosenDay, chosen_day
 from ercot_ops.core.web.listing import Column, list_page
 from ercot_ops.market.queries.registry import qses_for
-from settlements.models import Line
+from settlements.models import Line, Run
 from settlements.queries import statements
 from settlements.queries.statements import Statement, service_label
 
@@ -26,6 +26,12 @@ CHANGE_COLUMNS = [
     Column("Before, $", "previous_amount", "money"),
     Column("Now, $", "amount", "money"),
     Column("Difference, $", "difference", "money"),
+]
+_FLEET_CHANGE_COLUMNS = [
+    Column("From", "interval_start", "time"),
+    Column("Resource", "resource", searched=True, value=lambda row: row["resource"] or row["qse"]),
+    Column("Determinant", "determinant", searched=True),
+    *CHANGE_COLUMNS[-3:],
 ]
 _LINE_COLUMNS = [
     Column("Hour", "interval_start", value=lambda line: day_and_hour(line.interval_start)),
@@ -40,6 +46,19 @@ _LINE_COLUMNS = [
     Column("Working", "formula", value=lambda line: statements.workings(line)["numbers"]),
     Column("Amount, $", "amount_cents", "money", value=lambda line: line.amount),
 ]
+_FLEET_LINE_COLUMNS = [
+    Column("When", "interval_start", value=lambda line: line.when),
+    Column("Resource", "resource", searched=True, value=lambda line: line.resource or line.qse_id),
+    Column("Determinant", "determinant", searched=True, link=Line.get_absolute_url),
+    Column("What it is", "formula", value=lambda line: line.rule.title),
+    Column("Working", "pk", value=lambda line: statements.workings(line)["numbers"]),
+    Column("Stand-ins", "stand_ins", "number", value=lambda line: len(line.stand_ins_in_words)),
+    _LINE_COLUMNS[-1],
+]
+
+
+def change_columns(run: Run) -> list[Column]:
+    return _FLEET_CHANGE_COLUMNS if run.is_of_fleet else CHANGE_COLUMNS
 
 
 def statements_page(request: Request, rows: Any, columns: list[Column], **context: Any) -> HttpResponse:
@@ -98,8 +117,9 @@ def day_statement(request: Request) -> HttpResponse:
         **_summary(statement, {"day": day.day, **({"version": run.version} if run else {})}),
         "day": day,
         "run": run,
+        "lists_lines": bool(run and (statement.qse or run.is_of_fleet)),
         "versions": statements.runs().filter(day=day.day).values_list("version", flat=True),
-        "unsettled": statements.unsettled_for(request.user, run) if run else [],
+        "unsettled": statements.unsettled_for(request.user, run, statement.qse) if run else [],
         "empty": "There is no line on this day."
         if run
         else "This day is not settled. An analyst settles it under Runs.",
@@ -109,12 +129,13 @@ def day_statement(request: Request) -> HttpResponse:
         return statements_page(
             request,
             rows,
-            CHANGE_COLUMNS,
+            change_columns(run),
             **{**context, "empty": "Nothing differs."},
             caption=f"Changes since version {run.version - 1}",
         )
-    if statement.qse:
-        return statements_page(request, statement.lines, _LINE_COLUMNS, is_whole="print" in request.GET, **context)
+    if statement.qse or statement.is_of_fleet:
+        columns = _FLEET_LINE_COLUMNS if statement.is_of_fleet else _LINE_COLUMNS
+        return statements_page(request, statement.lines, columns, is_whole="print" in request.GET, **context)
     columns = [
         Column("QSE", "qse", searched=True, link=lambda row: _url("statements", row["qse"], day=day.day)),
         Column("Lines", "line_count", "number"),

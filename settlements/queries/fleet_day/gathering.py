@@ -16,7 +16,6 @@ _INTERMITTENT = (Technology.WIND, Technology.SOLAR)
 
 
 def fleet_day(day: date, now: datetime) -> FleetDay:
-    """It has no Resource if nothing at all is stored of the fleet's day."""
     period = hourly.days_from(day)
     rulebook = rulebook_at(period[0])
     if not rulebook.has(REAL_TIME_AWARDS):
@@ -33,7 +32,7 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
     resources = [
         _resource_day(resource, awards.get(resource.name), courses.get(resource.name), codes)
         for resource in registered
-        if resource.name in active or (active and not resource.is_retired)
+        if resource.name in active or not resource.is_retired
     ]
     if unplaced := [resource for resource in resources if resource.settlement_point is None]:
         usual_points = points.by_resource()
@@ -52,6 +51,7 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
     )
     return FleetDay(
         inputs,
+        is_blank=not (active or inputs.positions),
         telemetered={name: course.telemetered for name, course in courses.items() if course.telemetered},
         taken_as_unawarded=[each.name for each in resources if each.name not in awards and each.dam_hours is None],
         high_limits_mw={name: course.high_limit_mw for name, course in courses.items() if course.high_limit_mw},
@@ -71,7 +71,7 @@ def _resource_day(
         dam_hours=[],
     )
     if course:
-        found.qse = codes[course.qse_id]
+        found.qse = codes.get(course.qse_id or 0, found.qse)
         found.runs, found.telemetry, found.exemptions = course.runs, course.telemetry, course.exemptions
         if course.telemetered:  # an owner who sends telemetry also sends whatever awards there are
             found.dam_hours = None

@@ -57,7 +57,7 @@ class Course:
     telemetry: Telemetry
     exemptions: dict[datetime, list[Exemption]]
     telemetered: list[datetime]  # the Settlement Intervals whose awards are known only from its own telemetry
-    qse_id: int
+    qse_id: int | None
     high_limit_mw: float | None
 
 
@@ -86,6 +86,7 @@ class RealTime:
         filling = disclosed.outside(intervals[counts == SETTLEMENT_INTERVAL_MS // INTERVAL_MS])
         output = filling.joined(own.outside(filling.intervals), _OF_TELEMETRY)
         highest = np.fmax.reduce(known.series["high_limit_mw"])
+        qse_ids = known.series["qse_id"][~np.isnan(known.series["qse_id"])]
         return Course(
             _as_runs(runs, is_intermittent),
             Telemetry(
@@ -97,7 +98,7 @@ class RealTime:
             ),
             self._exemptions(resource_id, disclosed),
             [from_epoch_ms(number * SETTLEMENT_INTERVAL_MS) for number in np.unique(undisclosed.intervals).tolist()],
-            int(known.series["qse_id"][~np.isnan(known.series["qse_id"])][-1]),
+            int(qse_ids[-1]) if qse_ids.size else None,
             float(highest) if highest > 0 else None,
         )
 
@@ -159,7 +160,7 @@ def _as_runs(rows: Rows, is_intermittent: bool) -> Runs:
     is_curtailed = series["base_point_mw"] <= series["high_limit_mw"] - CURTAILED_BY_MW
     return Runs(
         rows.at_ms.tolist(),
-        {service: series[name].tolist() for service, name in _AWARDS.items() if np.nan_to_num(series[name]).any()},
+        {service: series[name].tolist() for service, name in _AWARDS.items() if (series[name] != 0).any()},
         series["base_point_mw"].tolist(),
         is_curtailed.tolist() if is_intermittent else None,
     )
