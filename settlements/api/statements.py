@@ -110,12 +110,15 @@ class RunRequestSerializer(ModelBody):
         exclude = ["attempts"]
 
 
-class SettledDaySerializer(serializers.Serializer):
+class UnsettledDaySerializer(serializers.Serializer):
     day = serializers.DateField()
     version = serializers.IntegerField()
     is_preliminary = serializers.BooleanField()
-    amount = money(allow_null=True, help_text="Null if none of a fleet's day could be settled.")
     unsettled = UnsettledSerializer(many=True)
+
+
+class SettledDaySerializer(UnsettledDaySerializer):
+    amount = money()
 
 
 class DeterminantSerializer(serializers.Serializer):
@@ -130,7 +133,8 @@ class StatementSerializer(serializers.Serializer):
     first_day = serializers.DateField()
     last_day = serializers.DateField()
     total = money(allow_null=True, help_text="Negative is paid to the QSE. Null if no day is settled.")
-    days = SettledDaySerializer(many=True)
+    days = SettledDaySerializer(source="settled_days", many=True)
+    unsettled_days = UnsettledDaySerializer(many=True, help_text="A fleet's days whose run could settle nothing.")
     determinants = DeterminantSerializer(source="by_determinant", many=True)
     not_shadowed = NotShadowedSerializer(many=True, help_text="What ERCOT bills a fleet and these amounts leave out.")
 

@@ -23,6 +23,7 @@ from settlements.rules.charges import in_cents, in_dollars
 from settlements.rules.line_keys import FORMULAS, INPUTS
 from settlements.rules.shadow.inputs import DEVIATION
 from settlements.rules.shadow.results import NOT_SHADOWED, NotSettled, NotShadowed
+from settlements.rules.workings import written_out
 
 ANSWERS_SHOWN_FOR = timedelta(days=3)
 _SERVICE_LABELS = {
@@ -57,24 +58,7 @@ def lines_for(user: User, qse: str = "") -> QuerySet[Line]:
 
 def workings(line: Line) -> dict[str, Any]:
     """The formula in words and with its numbers, and each input by name."""
-
-    def shown(value: str) -> str:
-        number = Decimal(value)
-        exponent = number.as_tuple().exponent
-        text = f"{number if exponent == -2 else number.normalize():,f}".replace("-", "−")
-        return f"({text})" if number < 0 else text
-
-    used = [name for name in line.inputs if f"{{{name}}}" in line.rule.text]
-    inputs = [(INPUTS[name], shown(line.inputs[name]).strip("()")) for name in used]
-    for name, value in line.inputs.items():
-        if name not in used:
-            inputs += (
-                [(f"{INPUTS[name]} {part}", each) for part, each in value.items()]
-                if isinstance(value, dict)
-                else [(INPUTS[name], value)]
-            )
-    numbers = line.rule.text.format(**{name: shown(line.inputs[name]) for name in used})
-    return {"words": line.rule.text.format(**INPUTS), "numbers": numbers, "inputs": inputs}
+    return written_out(line.rule, line.inputs, INPUTS)
 
 
 @dataclass
@@ -159,8 +143,17 @@ class Statement:
         return rows
 
     @property
+    def settled_days(self) -> list[Row]:
+        return [row for row in self.days if row["amount"] is not None]
+
+    @property
+    def unsettled_days(self) -> list[Row]:
+        """Those of a fleet whose run could settle nothing."""
+        return [row for row in self.days if row["amount"] is None]
+
+    @property
     def total(self) -> Decimal | None:
-        if not self.by_determinant and all(row["amount"] is None for row in self.days):
+        if not self.by_determinant and not self.settled_days:
             return None
         return in_dollars(sum(row["cents"] for row in self.by_determinant if not row["is_shadow"]))
 

@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from ercot_ops.core.errors import Conflict
 from ercot_ops.core.queries.parameters import parameters_at, rulebook_at
@@ -46,7 +46,7 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
         prices_for(period, used),
         positions_of_qses(period),
         real_time.grid(),
-        dict(parameters_at(now, rulebook)),
+        dict(parameters_at(min(now, period[1] - timedelta.resolution), rulebook)),
         until=max(now, period[0]) if now < period[1] else None,
     )
     return FleetDay(

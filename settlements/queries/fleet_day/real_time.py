@@ -17,10 +17,8 @@ from ercot_ops.core.rules.names import Service
 from ercot_ops.market.queries.hourly import Period
 from settlements.queries.inputs import exact
 from settlements.rules.shadow.deviation import BY_STATUS
-from settlements.rules.shadow.inputs import Exemption, GridInterval, Runs, Telemetry
+from settlements.rules.shadow.inputs import Exemption, GridInterval, Runs, Telemetry, is_curtailed
 from settlements.rules.shadow.steps import INTERVAL_MS as SETTLEMENT_INTERVAL_MS
-
-CURTAILED_BY_MW = 2  # under its HSL. Protocols 8.1.1.4.1(7)
 
 _AWARDS = {service.value: f"{service}_mw" for service in Service}
 _OF_RUNS = (*_AWARDS.values(), "base_point_mw", "high_limit_mw")
@@ -157,12 +155,12 @@ def _spans_ms(rows: Rows, chosen: Mask) -> list[int]:
 
 def _as_runs(rows: Rows, is_intermittent: bool) -> Runs:
     series = rows.series
-    is_curtailed = series["base_point_mw"] <= series["high_limit_mw"] - CURTAILED_BY_MW
+    base_points = series["base_point_mw"].tolist()
     return Runs(
         rows.at_ms.tolist(),
         {service: series[name].tolist() for service, name in _AWARDS.items() if (series[name] != 0).any()},
-        series["base_point_mw"].tolist(),
-        is_curtailed.tolist() if is_intermittent else None,
+        base_points,
+        list(map(is_curtailed, base_points, series["high_limit_mw"].tolist())) if is_intermittent else None,
     )
 
 
