@@ -1,10 +1,16 @@
 """A month of a fleet of 50 batteries, from stored awards, prices and telemetry to stored lines."""
 
+import multiprocessing
+import os
 import time
 from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from decimal import Decimal
+from pathlib import Path
+from unittest import mock
 
+import django
 import numpy as np
 from django.utils import timezone
 
@@ -12,6 +18,7 @@ from benchmarks.results import Result
 from capacity_monitor.operations import five_minutes
 from capacity_monitor.rules.five_minutes import FiveMinutes, number_of, status_bits
 from capacity_monitor.rules.fleet import KIND_CODES
+from ercot_ops.core.management.base import prepare_database
 from ercot_ops.core.operations.accounts import create_user
 from ercot_ops.core.operations.parameters import choose_seat
 from ercot_ops.core.rules.market_time import day_bounds, hours_of
@@ -29,8 +36,17 @@ FLEET_SIZE = 50
 SERVICES = [service.value for service in Service]
 
 
-def measure() -> list[Result]:
-    """It needs a database of its own, because every registered Resource is the fleet's."""
+def measure(folder: Path) -> list[Result]:
+    """In a process with a database of its own, because every registered Resource is the fleet's."""
+    with (
+        mock.patch.dict(os.environ, ERCOT_OPS_DATA_DIR=str(folder / "fleet")),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=django.setup) as child,
+    ):
+        return child.submit(_measure).result()
+
+
+def _measure() -> list[Result]:
+    prepare_database()
     now, chance = timezone.now(), np.random.default_rng(16)
     choose_seat(by=None, seat="fleet", now=now)
     user = create_user(by=None, username="owner", role="analyst")

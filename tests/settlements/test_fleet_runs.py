@@ -331,7 +331,7 @@ def test_ercots_own_files_give_the_figures_of_a_real_battery(owner, ercot_files)
     # These MCPCs are made up.
     flat = [{"service": s, "interval": n, "mcpc": 2} for s in ("non_spin", "rrs", "ecrs") for n in range(1, 5)]
     stored(owner.analyst, "real-time-mcpcs", [{**third_hour, **price} for price in flat])
-    runs = {"01:55:19": 1, "02:00:19": 1, "02:05:25": 2, "02:10:24": 10}
+    runs = {"01:55:17": 1, "02:00:19": 1, "02:05:25": 2, "02:10:24": 10}
     load(
         owner,
         "SCEDTimestamp,RepeatedHourFlag,ASType,MCPC\n"
