@@ -8,11 +8,12 @@ class SettlementsConfig(AppConfig):
         from capacity_monitor import alarms
         from ercot_ops.core import file_kinds, layers
         from ercot_ops.core.roles import PEOPLE, STAFF
+        from ercot_ops.core.rules.seats import FLEET
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from settlements import layouts
         from settlements.operations import qualifications, sce
-        from settlements.queries import faults, performance, statements
+        from settlements.queries import faults, performance, revenue, statements
 
         attention.add_source(statements.attention_items)
         slots.add_link(slots.Link("Statements", "statements", PEOPLE, order=50))
@@ -25,6 +26,8 @@ class SettlementsConfig(AppConfig):
         ]
         for order, (label, url_name, roles) in enumerate(tabs):
             slots.add_link(slots.Link(label, url_name, roles, order), menu="statements")
+        slots.add_link(slots.Link("Revenue", "revenue", PEOPLE, order=-1, seat=FLEET), menu="statements")
+        attention.add_source(revenue.attention_items)
 
         file_kinds.register(file_kinds.FileKind(layouts.QUALIFICATIONS, qualifications.store_table))
         file_kinds.unstored_layouts.append(layouts.METER)

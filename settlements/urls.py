@@ -3,9 +3,10 @@ from django.urls import path
 from settlements.api import exclusions as exclusions_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
+from settlements.api import revenue as revenue_api
 from settlements.api import statements as statements_api
 from settlements.api import zonal as zonal_api
-from settlements.views import exclusions, performance, qualifications, runs, statements, zonal
+from settlements.views import exclusions, performance, qualifications, revenue, runs, statements, zonal
 
 api = [
     path("zonal/series/", zonal_api.Series.as_view()),
@@ -39,6 +40,7 @@ api = [
     path("statements/lines/", statements_api.Lines.as_view()),
     path("statements/lines/<int:pk>/", statements_api.LineDetail.as_view()),
     path("statements/export/", statements_api.Export.as_view(), name="statement-export"),
+    path("statements/revenue/", revenue_api.Revenue.as_view()),
     path("statements/changes/", statements_api.Changes.as_view()),
     path("statements/billed-differences/", statements_api.BilledDifferences.as_view()),
     path("statements/queries/", statements_api.Queries.as_view()),
@@ -67,6 +69,7 @@ pages = [
     path("performance/tests/<int:pk>/cancel/", qualifications.cancel_test, name="cancel-test"),
     path("performance/tests/<int:pk>/provisional/", qualifications.provisional, name="provisional"),
     path("statements/", statements.day_statement, name="statements"),
+    path("statements/revenue/", revenue.earnings, name="revenue"),
     path("statements/month/", statements.month_statement, name="month-statement"),
     path("statements/billed/", statements.billed_differences, name="billed-differences"),
     path("statements/lines/<int:pk>/", runs.line, name="statement-line"),

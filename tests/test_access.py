@@ -114,7 +114,7 @@ API = {
     **{f"settlement-runs/<pk>/{part}": {"GET": STAFF} for part in ("", "inputs/")},
     **{
         f"statements/{part}": {"GET": PEOPLE}
-        for part in ("", "lines/", "lines/<pk>/", "export/", "changes/", "billed-differences/")
+        for part in ("", "lines/", "lines/<pk>/", "export/", "changes/", "billed-differences/", "revenue/")
     },
     "statements/queries/": {"GET": PEOPLE, "POST": QSE},
     "statements/queries/<pk>/answer/": {"POST": IMPORTERS},
@@ -179,7 +179,7 @@ PAGES = {
     "sasms/new/": {"GET": DECIDERS, "POST": DECIDERS},
     "sasms/<pk>/": {"GET": PEOPLE, "POST": QSE},
     "sasms/<pk>/cancel/": {"GET": DECIDERS, "POST": DECIDERS},
-    **{f"statements/{part}": {"GET": PEOPLE} for part in ("", "month/", "billed/", "queries/")},
+    **{f"statements/{part}": {"GET": PEOPLE} for part in ("", "month/", "billed/", "queries/", "revenue/")},
     "statements/lines/<pk>/": {"GET": PEOPLE, "POST": QSE},
     "statements/queries/<pk>/answer/": {"GET": IMPORTERS, "POST": IMPORTERS},
     "statements/runs/": {"GET": STAFF, "POST": IMPORTERS},
