@@ -1,6 +1,7 @@
 import gc
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 from django.urls import register_converter
 
@@ -12,12 +13,14 @@ class CoreConfig(AppConfig):
         # Rows and requests die by themselves. At Python's usual 700, looking for others slows a large job by a tenth.
         gc.set_threshold(20_000)
 
-        from ercot_ops.core import layers, withdrawing
+        from ercot_ops.core import giving_way, layers, withdrawing, writers_queue
         from ercot_ops.core.models import append_only
         from ercot_ops.core.roles import ADMINS, STAFF, SUBMITTERS
         from ercot_ops.core.web import converters, slots
 
         register_converter(converters.NameConverter, "name")
+        connection_created.connect(giving_way.note_connection)
+        connection_created.connect(writers_queue.join)
         pre_migrate.connect(append_only.lift_guards, sender=self)
         post_migrate.connect(append_only.install_guards, sender=self)
         withdrawing.planners.append(layers.plan_withdrawal)

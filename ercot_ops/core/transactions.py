@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.db import connection, transaction
 
-# SQLite has no queue for its lock. A waiter looks again after sleeps that grow with its wait, up to 100 ms.
+# A long job leaves the lock free for about half of the time, so that those who write in between are few at once.
 LONGEST_PAUSE_SECONDS = 0.12
 STEP_SECONDS = 0.1
 

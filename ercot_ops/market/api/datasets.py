@@ -17,6 +17,7 @@ from rest_framework.response import Response
 
 from ercot_ops.core.api.base import AnyAccept, ApiView, DayField, InstantField, ListView, ModelBody
 from ercot_ops.core.api.schema import FILE
+from ercot_ops.core.giving_way import giving_way
 from ercot_ops.core.roles import QSES
 from ercot_ops.core.rules.market_time import operating_day
 from ercot_ops.core.rules.names import Service
@@ -97,9 +98,8 @@ class Rows(ListView):
         is_list = isinstance(given, list)
         if is_list and len(given) > MOST_ROWS:
             raise serializers.ValidationError(f"Send at most {MOST_ROWS:,} rows.")
-        records = [
-            (n, self._cells(row, f"[{n - 1}]" * is_list)) for n, row in enumerate(given if is_list else [given], 1)
-        ]
+        rows = giving_way(given if is_list else [given])
+        records = [(n, self._cells(row, f"[{n - 1}]" if is_list else "")) for n, row in enumerate(rows, 1)]
 
         def place(finding: Finding) -> str:
             field = finding.field

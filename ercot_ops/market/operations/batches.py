@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ercot_ops.core.giving_way import giving_way
 from ercot_ops.core.queries.parameters import calendar, parameters_at
 from ercot_ops.core.roles import Role
 from ercot_ops.core.rules.market_time import HOUR, day_and_hour
@@ -38,7 +39,7 @@ def entries_of(dataset: Dataset, table: "Table") -> tuple[list[Entry], list[Find
         Finding(by_heading.get(p.column or "", p.column or ""), p.message, line=p.line) for p in table.all_problems
     ]
     entries, money = [], [column.name for column in dataset.columns if column.type == "money"]
-    for line, flat in zip(table.lines, table.rows.iter_rows(named=True), strict=True):
+    for line, flat in giving_way(zip(table.lines, table.rows.iter_rows(named=True), strict=True)):
         blank: list[str] = []
         if dataset.repeated:
             flat[dataset.repeated.name], blank = dataset.repeated.gather(flat)
@@ -119,7 +120,7 @@ class Batch:
         period = _period_of(owned.values())
         self.current = hourly.current_by_key(self.dataset, period, self.qses)
         closing = Closing(self.dataset, period, self.now) if Role.QSE in self.dataset.writers else None
-        for key, entry in owned.items():
+        for key, entry in giving_way(owned.items()):
             stored = self.current.get(key)
             if stored and entry.row.items() <= stored.items():
                 if closing and not self.only_qse and closing.closes_by_posting(stored):
@@ -152,7 +153,7 @@ class Batch:
             representation = Representation(self.dataset, _period_of(entries))
         owned: dict[Any, Entry] = {}
         disputed = set()
-        for entry in self._with_reporters(entries, default_qse):
+        for entry in giving_way(self._with_reporters(entries, default_qse)):
             objection = self._claim_by_resource(entry.row, representation) or self._claim(entry.row, default_qse)
             if objection:
                 self.findings.append(replace(objection, line=entry.line))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ercot_ops.core.giving_way import giving_way
 from ercot_ops.core.rules.market_time import HOUR
 from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.core.rules.quantities import show_mw
@@ -38,10 +39,11 @@ def _own(batch: Batch, rows: Mapping[Any, Row]) -> dict[Any, Row]:
 
 def _cops(batch: Batch) -> None:
     after = {**_own(batch, batch.current), **{batch.dataset.key_of(entry.row): entry.row for entry in batch.changed}}
-    clashes, backing = cop.train_clashes(after.values(), batch.resources), Backing(batch.period, batch.qses)
+    clashes = cop.train_clashes(giving_way(after.values()), batch.resources)
+    backing = Backing(batch.period, batch.qses)
     for hour in (batch.period[0] - HOUR, batch.period[1]):  # a state of charge must join the hours on either side
         after = _own(batch, hourly.current_by_key(datasets.COPS, (hour, hour + HOUR), batch.qses)) | after
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         row, resource, (rulebook, parameters) = (
             entry.row,
             batch.resources[entry.row["resource"]],
@@ -82,7 +84,7 @@ def _relay_loads(batch: Batch) -> None:
 def _curves(batch: Batch) -> None:
     cops = _own(batch, hourly.current_by_key(datasets.COPS, batch.period, batch.qses))
     is_bid = batch.dataset is datasets.ENERGY_BIDS
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         points, resource = entry.row["points"], batch.resources[entry.row["resource"]]
         found = list(curves.curve_findings(points, resource, batch.parameters, is_bid=is_bid))
         rulebook, parameters = batch.rules_for(entry)
@@ -93,12 +95,12 @@ def _curves(batch: Batch) -> None:
 
 
 def _output_schedules(batch: Batch) -> None:
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         batch.note(entry, curves.output_schedule_findings(entry.row["points"], batch.resources[entry.row["resource"]]))
 
 
 def _offers(batch: Batch) -> None:
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         batch.note(entry, offers.offer_findings(entry.row, batch.resources[entry.row["resource"]], batch.parameters))
         offered = offers.offered_mw(entry.row["blocks"])
         priced = {
@@ -111,7 +113,7 @@ def _offers(batch: Batch) -> None:
 
 
 def _trades(batch: Batch) -> None:
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         if entry.row["buyer"] == entry.row["seller"]:
             batch.note(entry, [Finding("seller", "A QSE cannot trade with itself.")])
         elif entry.row["qse"] not in (entry.row["buyer"], entry.row["seller"]):
@@ -120,7 +122,7 @@ def _trades(batch: Batch) -> None:
 
 def _self_arranged(batch: Batch) -> None:
     held, loads = positions(batch.period, batch.qses), RelayLoads(batch.period, batch.qses)
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         position = held[entry.row["qse"], entry.row["interval_start"], entry.row["service"]]
         obliged = position.obligation_mw
         if obliged is not None and entry.row["mw"] - obliged > NOISE_MW:
@@ -131,14 +133,14 @@ def _self_arranged(batch: Batch) -> None:
 
 
 def _shares(batch: Batch) -> None:
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         if entry.row["share"] > 1:
             batch.note(entry, [Finding("share", "A share runs from 0 to 1, and is not a percentage.")])
 
 
 def _reductions(batch: Batch) -> None:
     held = positions(batch.period, batch.qses)
-    for entry in batch.changed:
+    for entry in giving_way(batch.changed):
         batch.rules_for(entry)[0].require(FAILURE_CHARGES, field="interval_start")
         position, term = (
             held[entry.row["qse"], entry.row["interval_start"], entry.row["service"]],

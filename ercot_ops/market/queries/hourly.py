@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import Case, F, Q, QuerySet, When
 
+from ercot_ops.core.giving_way import giving_way
 from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import day_bounds
 from ercot_ops.core.rules.names import Kind
@@ -68,7 +69,7 @@ def current_by_key(dataset: Dataset, period: Period, qses: Collection[str]) -> d
         )
     elif "qse" in dataset.fields:
         rows = rows.filter(qse__in=qses)
-    return {dataset.key_of(row): row for row in rows.values("pk", *dataset.fields)}
+    return {dataset.key_of(row): row for row in giving_way(rows.values("pk", *dataset.fields).iterator())}
 
 
 def resource_facts(qse: str | None = None) -> dict[str, ResourceFacts]:
