@@ -1,0 +1,1 @@
+"""Shadow settlement straight from ERCOT's public files. Nothing here uses the database."""
