@@ -10,14 +10,12 @@ from ercot_ops.core import file_kinds
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.management.base import MOST_ROWS_ON_SCREEN, FileCommand, opened
 from ercot_ops.core.rules.rulebooks import RTC_2025
-from ercot_ops.core.tables.layout import Layout
 from settlements.shadow_files.choice import Choice
 from settlements.shadow_files.report import Report, ReportLine
 
 
 class Command(FileCommand):
     help = "Settle a Resource or a QSE from ERCOT's public files, under rtc-2025. Needs no server or database."
-    layouts: Sequence[Layout] = ()  # given where the apps have not been loaded to register theirs
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
