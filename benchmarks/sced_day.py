@@ -70,7 +70,7 @@ def write_day(path: Path) -> None:
                 )
 
 
-def _measured(command: list[str], output: Path) -> tuple[float, float]:
+def measured(command: list[str], output: Path) -> tuple[float, float]:
     """Seconds from start to exit, and peak MB."""
     report = subprocess.run([sys.executable, "-c", STOPWATCH, output, *command], stdout=subprocess.PIPE, check=True)
     seconds, kilobytes = map(float, report.stdout.split())
@@ -80,8 +80,8 @@ def _measured(command: list[str], output: Path) -> tuple[float, float]:
 def measure(folder: Path) -> list[Result]:
     day, output = folder / "sced-day.csv", folder / "output"
     write_day(day)
-    seconds, megabytes = _measured([*COMMAND, "limits", str(day), "--format", "json"], output)
-    their_seconds, their_megabytes = _measured([str(GRIDSTATUS_PYTHON), "-c", GRIDSTATUS, str(day)], folder / "theirs")
+    seconds, megabytes = measured([*COMMAND, "limits", str(day), "--format", "json"], output)
+    their_seconds, their_megabytes = measured([str(GRIDSTATUS_PYTHON), "-c", GRIDSTATUS, str(day)], folder / "theirs")
     summary = json.loads(output.read_text().rpartition('"summary": ')[2].rstrip()[:-1])
     if {summary["limits_agree"] // 2, int((folder / "theirs").read_text())} != {RESOURCES * RUNS}:
         raise SystemExit(f"not every row was read: {summary}")

@@ -14,6 +14,7 @@ usage: ercot-ops COMMAND [options]
   serve          run the whole stack on your data
   create_token   create an API token, and its user if needed
   limits         compute Resource limits for a SCED disclosure file, beside ERCOT's
+  shadow         settle a Resource or a QSE from ERCOT's public files
   read           recognise a file and print it normalised
   load           import files
   check          validate a COP file
@@ -24,8 +25,8 @@ usage: ercot-ops COMMAND [options]
 
 `ercot-ops COMMAND --help` explains one; `ercot-ops help` lists Django's commands, which work too."""
 
-NEED_NO_DATA_FOLDER = {"limits", "read", "help"}
-_PRINT_FROM_FILES = {"read", "limits", "check"}  # `load` has a reader of its own, as the server has
+NEED_NO_DATA_FOLDER = {"limits", "read", "shadow", "help"}
+_PRINT_FROM_FILES = {"read", "limits", "shadow", "check"}  # `load` has a reader of its own, as the server has
 
 
 def main() -> None:
@@ -106,7 +107,7 @@ def _only_reads_files(command: str) -> bool:
         return False  # other settings may install apps that know more kinds of file
     if command == "check":  # with no file, it is Django's own
         return len(sys.argv) > 2 and Path(sys.argv[2]).is_file()
-    return command in {"read", "limits"}
+    return command in {"read", "limits", "shadow"}
 
 
 def _read_files(command: str) -> None:

@@ -1,4 +1,4 @@
-"""Starts `read`, `limits` and `check` without the apps, whose loading takes longer than reading most files."""
+"""Starts `read`, `limits`, `shadow` and `check` without the apps, which take longer to load than most files to read."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -11,14 +11,14 @@ from capacity_monitor.dashboards import reading as dashboards
 from capacity_monitor.prc_series import PRC_SERIES
 from capacity_monitor.sced.layouts import RULEBOOK_OF
 from ercot_ops.core import file_kinds
-from ercot_ops.core.management.commands import read
+from ercot_ops.core.management.base import FileCommand
 from ercot_ops.market.layouts import as_only, by_run, catalogue, posted, submitted, zonal
 from settlements.layouts import QUALIFICATIONS, SCE
 
 if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
 
-APP_OF = {"read": "ercot_ops.core", "limits": "capacity_monitor", "check": "ercot_ops.market"}
+APP_OF = {"read": "ercot_ops.core", "limits": "capacity_monitor", "shadow": "settlements", "check": "ercot_ops.market"}
 
 # What the apps register, in their order, which settles a tie. A test holds the two lists together.
 LAYOUTS = (
@@ -40,7 +40,7 @@ def run(command: str, arguments: list[str]) -> None:
     if command == "check":
         _load_market_models()
     program = load_command_class(APP_OF[command], command)
-    if isinstance(program, read.Command):
+    if isinstance(program, FileCommand):
         program.layouts = LAYOUTS
     program.run_from_argv(["ercot-ops", command, *arguments])
 

@@ -23,6 +23,8 @@ class SettlementsConfig(AppConfig):
             ("Against billed", "billed-differences", PEOPLE),
             ("Queries", "statement-queries", PEOPLE),
             ("Runs", "settlement-runs", STAFF),
+            ("From files", "shadow-files", PEOPLE),
+            ("What if", "what-if", PEOPLE),
         ]
         for order, (label, url_name, roles) in enumerate(tabs):
             slots.add_link(slots.Link(label, url_name, roles, order), menu="statements")

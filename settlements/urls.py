@@ -4,9 +4,10 @@ from settlements.api import exclusions as exclusions_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
 from settlements.api import revenue as revenue_api
+from settlements.api import shadow as shadow_api
 from settlements.api import statements as statements_api
 from settlements.api import zonal as zonal_api
-from settlements.views import exclusions, performance, qualifications, revenue, runs, statements, zonal
+from settlements.views import exclusions, performance, qualifications, revenue, runs, shadow, statements, zonal
 
 api = [
     path("zonal/series/", zonal_api.Series.as_view()),
@@ -32,6 +33,8 @@ api = [
     path("qualification-tests/", qualifications_api.QualificationTests.as_view()),
     path("qualification-tests/<int:pk>/cancel/", qualifications_api.CancelTest.as_view()),
     path("qualification-tests/<int:pk>/provisional/", qualifications_api.Provisional.as_view()),
+    path("what-if/set-point-deviation/", shadow_api.WhatIfDeviation.as_view()),
+    path("what-if/shadow/", shadow_api.ShadowFiles.as_view()),
     path("settlement-runs/", statements_api.Runs.as_view()),
     path("settlement-runs/<int:pk>/", statements_api.RunDetail.as_view()),
     path("settlement-runs/<int:pk>/inputs/", statements_api.RunInputs.as_view(), name="run-inputs"),
@@ -75,6 +78,8 @@ pages = [
     path("statements/lines/<int:pk>/", runs.line, name="statement-line"),
     path("statements/queries/", runs.line_queries, name="statement-queries"),
     path("statements/queries/<int:pk>/answer/", runs.answer, name="answer-query"),
+    path("statements/from-files/", shadow.from_files, name="shadow-files"),
+    path("statements/what-if/", shadow.deviation, name="what-if"),
     path("statements/runs/", runs.runs, name="settlement-runs"),
     path("statements/runs/<int:pk>/", runs.run, name="settlement-run"),
     path("statements/runs/requests/<int:pk>/", runs.run_request, name="settlement-request"),

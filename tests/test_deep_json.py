@@ -9,7 +9,7 @@ from tests.world import populate
 
 # Just past our limit, just short of Python's, and far past both.
 DEPTHS = (nesting.DEEPEST + 1, 850, 100_000)
-TAKE_ONLY_FILES = {"imports/", "uploads/", "what-if/limits/"}
+TAKE_ONLY_FILES = {"imports/", "uploads/", "what-if/limits/", "what-if/shadow/"}
 TAKE_NO_BODY = {"alarms/<pk>/acknowledge/", "instructions/<pk>/acknowledge/", "uploads/<pk>/confirm/"}
 TAKE_NO_BODY |= {"qualifications/<pk>/requalify/", "qualification-tests/<pk>/cancel/"}
 

@@ -8,6 +8,7 @@ from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -18,7 +19,7 @@ from django.db import DatabaseError, OperationalError
 from ercot_ops.core.capped.command import now_reading
 from ercot_ops.core.file_kinds import document_readers, titles
 from ercot_ops.core.rules.market_time import central_label, iso_utc
-from ercot_ops.core.rules.quantities import show_number
+from ercot_ops.core.rules.quantities import show_money, show_number
 from ercot_ops.core.spreadsheets import csv_cell
 from ercot_ops.core.tables.layout import Layout
 
@@ -70,6 +71,7 @@ class FileCommand(BaseCommand):
     """Prints rows from files, with no server or database. Problems go to stderr and make the status 1."""
 
     requires_system_checks: list[str] = []
+    layouts: Sequence[Layout] = ()  # all that are known, given where the apps have not been loaded to register theirs
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
@@ -109,7 +111,7 @@ class FileCommand(BaseCommand):
 
         table = Table(box=None, pad_edge=False)
         for position, name in enumerate(header):
-            is_numeric = any(isinstance(row[position], float) for row in rows[:MOST_ROWS_ON_SCREEN])
+            is_numeric = any(isinstance(row[position], float | Decimal) for row in rows[:MOST_ROWS_ON_SCREEN])
             table.add_column(name, justify="right" if is_numeric else "left", no_wrap=True)
         for row in rows[:MOST_ROWS_ON_SCREEN]:
             table.add_row(*(Text(_on_screen(value)) for value in row))
@@ -124,4 +126,6 @@ class FileCommand(BaseCommand):
 def _on_screen(value: Any) -> str:
     if isinstance(value, datetime):
         return central_label(value)
+    if isinstance(value, Decimal):
+        return show_money(value)
     return str(value) if isinstance(value, str | bool) else show_number(value)

@@ -46,7 +46,7 @@ def read_files(
         try:
             for source in sources(name, file):
                 try:
-                    tables += _tables_in(source, layouts, document_readers or {}, kind)
+                    tables += tables_in(source, layouts, document_readers or {}, kind)
                 except Unrecognised as error:
                     skipped.append(str(error))
                     if isinstance(error, InDoubt):
@@ -62,7 +62,7 @@ def read_files(
     return reading
 
 
-def _tables_in(
+def tables_in(
     source: Source | Document | Unrecognised, layouts: Sequence[Layout], readers: DocumentReaders, kind: str | None
 ) -> list[Table]:
     if isinstance(source, Unrecognised):  # such as a hidden sheet

@@ -1,17 +1,14 @@
 from argparse import ArgumentParser
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ercot_ops.core import file_kinds
 from ercot_ops.core.management.base import FileCommand, add_kind_argument
-from ercot_ops.core.tables.layout import Layout
 
 
 class Command(FileCommand):
     help = "Recognise a file by its columns and print it normalised. Needs no server or database."
-    layouts: Sequence[Layout] = ()  # given where the apps have not been loaded to register theirs
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
