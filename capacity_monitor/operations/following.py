@@ -9,7 +9,7 @@ from capacity_monitor.dashboards import fetching, keys, reading
 from capacity_monitor.operations import published
 from capacity_monitor.queries.published import JOB
 from capacity_monitor.queries.snapshots import is_following
-from ercot_ops.core import progress
+from ercot_ops.core import outbound, progress
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.tables.layout import Layout, UnreadableFile
 
@@ -34,7 +34,7 @@ def poll(*, now: datetime) -> bool:
             problem = str(error)
         except httpx.HTTPStatusError as error:
             problem = f"{name}: the server answered {error.response.status_code}"
-            asked_to_wait = fetching.retry_after_seconds(error.response, now)
+            asked_to_wait = outbound.retry_after_seconds(error.response, now)
         except httpx.DecodingError as error:
             problem = f"{name}: the reply cannot be unpacked ({error})"
         except (httpx.HTTPError, httpx.InvalidURL) as error:

@@ -22,6 +22,7 @@ class Loading:
     now: datetime
     progress: Progress
     qse: str | None = None  # for rows that name no QSE
+    actor: str | None = None  # what the records name where no user loads, if not the command line
 
     @property
     def is_history(self) -> bool:

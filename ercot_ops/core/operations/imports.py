@@ -181,13 +181,14 @@ def _record(table: "Table", digest: str, stored: Stored, loading: Loading, outco
 
 
 def _new_import(loaded: LoadedTable, digest: str, trace: Trace, loading: Loading) -> Import:
-    audit.record(by=loading.by, action="file.loaded", subject=loaded.name, kind=loaded.kind, rows=loaded.row_count)
+    actor = loading.by or loading.actor
+    audit.record(by=actor, action="file.loaded", subject=loaded.name, kind=loaded.kind, rows=loaded.row_count)
     return Import.objects.create(
         name=loaded.name,
         kind=loaded.kind,
         digest=digest,
         row_count=loaded.row_count,
         notes=printable(loaded.notes + loaded.warnings),
-        imported_by=audit.actor_name(loading.by),
+        imported_by=audit.actor_name(actor),
         trace=trace,
     )

@@ -137,6 +137,8 @@ SHARED_PARAMETERS = (
     Parameter("follow_ercot", "ERCOT's public dashboards are followed (1 is on)", 0, "switch", _OURS),
     Parameter("follow_every_seconds", "ERCOT's dashboards are fetched every", 60, "s", _OURS, "assumed", minimum=10),
     Parameter("published_stale_seconds", "ERCOT's figures are stale after", 180, "s", _OURS, "assumed", minimum=10),
+    Parameter("fetch_daily", "ERCOT's files are fetched, loaded and settled daily (1 is on)", 0, "switch", _OURS),
+    Parameter("fetch_pause_seconds", "Between its requests, the daily fetch waits", 2, "s", _OURS, "assumed"),
 )
 NODAL_2014_PARAMETERS = (
     Parameter("scarcity_prc_mw", "A release needs PRC under", 3500, "MW", f"{PRACTICE}, 1"),

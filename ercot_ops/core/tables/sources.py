@@ -3,17 +3,15 @@
 import codecs
 import csv
 import io
-import lzma
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, BinaryIO
 
 from ercot_ops.core.printable import printable
 from ercot_ops.core.tables.layout import UnreadableFile, Unrecognised
-from ercot_ops.core.tables.zips import inflated
+from ercot_ops.core.tables.zips import ZIP_FAULTS, inflated
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -24,9 +22,6 @@ MOST_MEMBERS = 1000
 MOST_LINES = 3_000_000
 MOST_SHEET_CELLS = 20_000_000  # blank ones too, up to the last row and column with a value
 SEPARATORS = ",;\t|"
-
-# Damaged bzip2 raises OSError.
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, NotImplementedError, RuntimeError)
 
 Rows = Iterator[tuple[int, list[str]]]  # each row with the line it starts on
 
@@ -96,7 +91,7 @@ class _Unpacker:
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 yield from self._members(name, archive, depth)
-        except _ZIP_FAULTS as error:
+        except ZIP_FAULTS as error:
             raise UnreadableFile(f"{name}: the zip is damaged, cut short or encrypted ({error})") from error
 
     def _members(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Found]:

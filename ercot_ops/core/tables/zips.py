@@ -1,9 +1,14 @@
 """Inflates a member of a zip no further than the size that it declares, which is what the limits count."""
 
 import bz2
+import lzma
 import struct
 import zipfile
+import zlib
 from collections.abc import Iterator
+
+# Damaged bzip2 raises OSError.
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, NotImplementedError, RuntimeError)
 
 _STEP_BYTES = 4 * 2**20
 _LZMA_STEP_BYTES = 4096  # zipfile inflates all that it takes in, and LZMA may give 7,000 bytes for one

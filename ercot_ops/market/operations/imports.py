@@ -67,6 +67,7 @@ def store_table(table: "Table", loading: Loading) -> Stored:
                 findings=findings,
                 is_history=loading.is_history,
                 default_qse=loading.qse,
+                actor=loading.actor,
             )
         except SubmissionRefused as refusal:
             raise ImportRefused([f"{table.name}: {text}" for text in in_words(refusal.errors, table)]) from refusal
