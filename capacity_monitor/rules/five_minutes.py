@@ -1,7 +1,7 @@
 """Telemetry as time-weighted means over five-minute clock intervals. Protocols 6.6.5.1 and 8.1.1.4.1."""
 
 import struct
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -17,8 +17,8 @@ from ercot_ops.core.rules.market_time import from_epoch_ms, to_epoch_ms
 from ercot_ops.core.rules.names import Kind, Status
 from ercot_ops.core.rules.parameters import Parameters
 
-INTERVAL = timedelta(minutes=5)
-INTERVAL_MS = 300_000
+INTERVAL_MINUTES = 5
+INTERVAL, INTERVAL_MS = timedelta(minutes=INTERVAL_MINUTES), INTERVAL_MINUTES * 60_000
 SHARD_SIZE = 128
 FORMAT_VERSION = 1
 SCALE = 10_000  # means are kept to 0.0001
@@ -52,6 +52,11 @@ def start_of(number: int) -> datetime:
     return from_epoch_ms(number * INTERVAL_MS)
 
 
+def numbers_between(start: datetime, end: datetime) -> range:
+    """Of every interval that the period touches. Its end is not included."""
+    return range(number_of(start), number_of(end - timedelta(milliseconds=1)) + 1)
+
+
 def status_bits(*statuses: Status) -> int:
     return sum(1 << STATUS_CODES[status] for status in set(statuses))
 
@@ -82,6 +87,17 @@ class FiveMinutes:
 
     def place_of(self, resource_id: int) -> int:
         return self.ids.tolist().index(resource_id)
+
+    def only(self, ids: Collection[int]) -> "FiveMinutes":
+        is_wanted = np.isin(self.ids, list(ids))
+        return FiveMinutes(self.ids[is_wanted], self.numbers, self.values[:, is_wanted])
+
+    def after(self, count: int) -> "FiveMinutes":
+        """Without its first intervals."""
+        return FiveMinutes(self.ids, self.numbers[count:], self.values[:, :, count:])
+
+    def forget(self, where: Mask) -> None:
+        self.values[:, where] = np.nan
 
     def had_status(self, *statuses: Status) -> Mask:
         """One of these, at any moment."""
