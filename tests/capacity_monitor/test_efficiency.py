@@ -38,7 +38,7 @@ def test_a_real_battery_is_never_short_of_what_sced_awarded_it(ercot_files):
     spare = lasts(efficiency_percent=89.36).spare_mwh
     assert ((np.abs(spare) <= 0.001).sum(), (spare < -0.001).sum()) == (31, 0)
     assert not storage.is_short(lasts()).any()
-    assert (lasts(base_point_mw=np.nan).spare_mwh < -0.001).sum() == 11
+    assert storage.is_short(lasts(base_point_mw=np.nan)).sum() == 11
 
 
 def test_both_points_go_through_the_api_into_history_and_onto_the_page(cast, clock):
