@@ -12,7 +12,7 @@ import django
 
 from benchmarks.results import Result
 
-IN_PROCESS = ("scan", "ledger", "charts", "settlement", "compliance", "sce", "cop", "scale")
+IN_PROCESS = ("scan", "ledger", "charts", "settlement", "compliance", "sce", "cop", "scale", "set_points")
 IN_A_FOLDER = ("fan_out", "sced_day", "shadow", "small_file", "contention")
 FOR_A_TIME = ("demo", "load")
 ALL = (*IN_PROCESS, *IN_A_FOLDER, *FOR_A_TIME)

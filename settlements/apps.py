@@ -8,12 +8,12 @@ class SettlementsConfig(AppConfig):
         from capacity_monitor import alarms
         from ercot_ops.core import file_kinds, layers
         from ercot_ops.core.roles import PEOPLE, STAFF
-        from ercot_ops.core.rules.seats import FLEET
+        from ercot_ops.core.rules.seats import FLEET, GRID
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from settlements import layouts
         from settlements.operations import qualifications, sce
-        from settlements.queries import faults, performance, revenue, statements
+        from settlements.queries import faults, performance, revenue, set_point_warnings, statements
 
         attention.add_source(statements.attention_items)
         slots.add_link(slots.Link("Statements", "statements", PEOPLE, order=50))
@@ -47,6 +47,11 @@ class SettlementsConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="events")
         slots.add_link(slots.Link("Faults", "scoring-faults", STAFF, len(pages)), menu="events")
         alarms.sources.append(faults.conditions)
+
+        slots.add_link(slots.Link("Set points", "set-point-scores", PEOPLE, order=48, seat=FLEET))
+        slots.add_link(slots.Link("Set points", "set-point-scores", PEOPLE, len(pages) + 1, seat=GRID), menu="events")
+        attention.add_source(set_point_warnings.attention_items)
+        alarms.sources.append(set_point_warnings.conditions)
 
         file_kinds.register(file_kinds.FileKind(layouts.SCE, sce.store_table))
         layers.register(sce.IMPORTED_SCE, qualifications.IMPORTED)

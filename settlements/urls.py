@@ -4,10 +4,21 @@ from settlements.api import exclusions as exclusions_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
 from settlements.api import revenue as revenue_api
+from settlements.api import set_points as set_points_api
 from settlements.api import shadow as shadow_api
 from settlements.api import statements as statements_api
 from settlements.api import zonal as zonal_api
-from settlements.views import exclusions, performance, qualifications, revenue, runs, shadow, statements, zonal
+from settlements.views import (
+    exclusions,
+    performance,
+    qualifications,
+    revenue,
+    runs,
+    set_points,
+    shadow,
+    statements,
+    zonal,
+)
 
 api = [
     path("zonal/series/", zonal_api.Series.as_view()),
@@ -24,6 +35,9 @@ api = [
     path("exclusions/claims/", exclusions_api.Claims.as_view()),
     path("exclusions/<int:pk>/decision/", exclusions_api.ClaimDecision.as_view()),
     path("exclusions/documents/<int:pk>/", exclusions_api.DocumentFile.as_view(), name="document"),
+    path("set-point-scores/", set_points_api.Months.as_view()),
+    path("set-point-scores/<name:name>/days/", set_points_api.Days.as_view()),
+    path("set-point-scores/<name:name>/intervals/", set_points_api.Intervals.as_view()),
     path("compliance/", performance_api.Compliance.as_view()),
     path("compliance/export/", performance_api.ComplianceExport.as_view(), name="compliance-export"),
     path("what-if/load-response/", performance_api.WhatIfLoadResponse.as_view()),
@@ -58,6 +72,9 @@ pages = [
     path("performance/events/<int:pk>/", performance.scorecard, name="scorecard"),
     path("performance/events/<int:pk>/rescore/", performance.rescore, name="rescore"),
     path("performance/faults/", performance.scoring_faults, name="scoring-faults"),
+    path("set-points/", set_points.months, name="set-point-scores"),
+    path("set-points/<name:name>/", set_points.month_of_resource, name="set-point-month"),
+    path("set-points/<name:name>/day/", set_points.day_of_resource, name="set-point-day"),
     path("performance/report/", performance.compliance, name="compliance"),
     path("performance/meter/", performance.meter_file, name="meter-file"),
     path("performance/exclusions/", exclusions.exclusions, name="exclusions"),

@@ -120,6 +120,7 @@ API = {
     "statements/queries/<pk>/answer/": {"POST": IMPORTERS},
     **{route: {"GET": PEOPLE} for route in ("events/", "events/<pk>/", "compliance/", "compliance/export/")},
     "events/<pk>/rescore/": {"POST": STAFF},
+    **{f"set-point-scores/{part}": {"GET": PEOPLE} for part in ("", "<name>/days/", "<name>/intervals/")},
     "scoring-faults/": {"GET": STAFF},
     "scoring-faults/retry/": {"POST": STAFF},
     "exclusions/": {"GET": PEOPLE, "POST": SUPERVISOR},
@@ -194,6 +195,7 @@ PAGES = {
         for part in ("", "events/<pk>/", "report/", "exclusions/", "qualifications/", "tests/")
     },
     **{f"performance/{part}": {"GET": STAFF, "POST": STAFF} for part in ("events/<pk>/rescore/", "faults/")},
+    **{f"set-points/{part}": {"GET": PEOPLE} for part in ("", "<name>/", "<name>/day/")},
     "performance/meter/": {"GET": PEOPLE, "POST": PEOPLE},
     "performance/exclusions/new/": {"GET": SUPERVISOR, "POST": SUPERVISOR},
     "performance/exclusions/claim/": {"GET": QSE, "POST": QSE},

@@ -21,7 +21,7 @@ from ercot_ops.core import locks, progress
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules.market_time import HOUR, central_label, day_and_hour, from_epoch_ms, iso_utc, start_of_hour
 from settlements.models import Event, EventKind, Work
-from settlements.operations import faults, load_hours, qualifications, rescoring, sce
+from settlements.operations import faults, load_hours, qualifications, rescoring, sce, set_points
 from settlements.queries import corrections, evidence, scorecards
 from settlements.queries.scorecards import Case
 from settlements.rules import rrs
@@ -52,6 +52,7 @@ def score_due(*, now: datetime) -> None:
     for events in by_start.values():
         _score(events, now)
     _measure_hours(now)
+    step("set points", "The month's set point scores", partial(set_points.review_month, now=now))
 
 
 def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:

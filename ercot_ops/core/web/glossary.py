@@ -6,13 +6,16 @@ from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString, mark_safe
 
 GLOSSARY = {
+    "CLREDP": "Controllable Load Resource Energy Deployment Performance",
     "COP": "Current Operating Plan",
     "DAM": "Day-Ahead Market",
     "ECRS": "ERCOT Contingency Reserve Service",
     "EEA": "Energy Emergency Alert",
+    "ESREDP": "Energy Storage Resource Energy Deployment Performance",
     "FFR": "Fast Frequency Response",
     "FRCHL": "Frequency Responsive Capacity High Limit",
     "FRCO": "Frequency Responsive Capacity Output",
+    "GREDP": "Generation Resource Energy Deployment Performance",
     "SOC": "State of Charge",
     "HASL": "High Ancillary Service Limit",
     "HDL": "High Dispatch Limit",
@@ -42,6 +45,7 @@ GLOSSARY = {
     "SCED": "Security-Constrained Economic Dispatch",
     "SDRAMP": "SCED down ramp rate",
     "SURAMP": "SCED up ramp rate",
+    "UDSP": "Updated Desired Set Point",
 }
 _TERM = re.compile(rf"\b({'|'.join(GLOSSARY)})(?=[s\d]?\b)")
 
