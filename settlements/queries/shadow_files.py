@@ -43,11 +43,11 @@ def _settle_in_reader(given: Message) -> Message:
 
     choice = Choice(*given.values["choice"])
     files = ((name, io.BytesIO(given.blobs.pop(0))) for name in given.values["names"])
-    reading = sifting.read_files(files, file_kinds.layouts(), choice)
+    reading, holdings = sifting.read_files(files, file_kinds.layouts(), choice)
     if reading.failures:
         return Message({"field": "file", "message": " ".join(f"{failure}." for failure in reading.failures)})
     try:
-        report = settling.report_on(reading, choice, **given.values["options"])
+        report = settling.report_on(reading, holdings, **given.values["options"])
     except InvalidInput as refusal:
         return Message({"field": refusal.field, "message": refusal.message})
     return Message({}, [msgspec.json.encode(report)])

@@ -39,7 +39,7 @@ _DAY = pl.col("at").dt.convert_time_zone(CENTRAL.key).dt.date()
 
 class Holdings:
     def __init__(self, tables: Sequence[Table], choice: Choice) -> None:
-        self._choice = choice
+        self.choice = choice
         runs = _stacked(_RUNS, [_sced_rows(table) for table in of_kind(tables, *SCED_KINDS)], "resource")
         hours = _stacked(
             _HOURS, [_dam_rows(each) for each in of_kind(tables, reports.RESOURCE_AWARDS.kind)], "resource"
@@ -56,11 +56,11 @@ class Holdings:
         self._self_arranged = self._positions(tables, submitted.SELF_ARRANGED)
 
     def _of_qse(self, rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.filter(qse=self._choice.qse.upper()) if self._choice.qse else rows
+        return rows.filter(qse=self.choice.qse.upper()) if self.choice.qse else rows
 
     def _positions(self, tables: Sequence[Table], layout: Layout) -> pl.DataFrame:
         """They belong to no Resource, so a Resource's settlement leaves them out."""
-        parts = [] if self._choice.resource else [table.rows for table in of_kind(tables, layout.kind)]
+        parts = [] if self.choice.resource else [table.rows for table in of_kind(tables, layout.kind)]
         rows = _stacked(
             _POSITIONS, [part.rename({"interval_start": "at"}) for part in parts], "qse", "service", "offer_id"
         )
@@ -81,7 +81,7 @@ class Holdings:
 
     @property
     def _stand_in_point(self) -> str | None:
-        return self._choice.settlement_point and self._choice.settlement_point.upper()
+        return self.choice.settlement_point and self.choice.settlement_point.upper()
 
     def resources(self, day: date) -> list[ResourceDay]:
         runs, hours = around(self._runs, "at", day), self._hours.filter(_DAY.eq(day))

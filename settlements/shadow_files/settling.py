@@ -7,7 +7,7 @@ from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.rulebooks import RTC_2025
 from ercot_ops.core.tables.reader import Reading
-from ercot_ops.market.layouts import as_only, reports, submitted
+from ercot_ops.market.layouts import as_only, submitted
 from settlements.rules.shadow.day import settle
 from settlements.rules.shadow.inputs import Day
 from settlements.rules.shadow.results import Settlement
@@ -15,17 +15,14 @@ from settlements.shadow_files.choice import Choice
 from settlements.shadow_files.holdings import Holdings
 from settlements.shadow_files.prices import PriceBook
 from settlements.shadow_files.report import Report, ReportLine, meanings
-from settlements.shadow_files.tables import SCED_KINDS
-
-_NAME_RESOURCES = {*SCED_KINDS, reports.RESOURCE_AWARDS.kind}
+from settlements.shadow_files.tables import RESOURCE_KINDS
 
 
 def report_on(
-    reading: Reading, choice: Choice, parameters: Parameters, *, most_resource_days: int | None = None
+    reading: Reading, holdings: Holdings, parameters: Parameters, *, most_resource_days: int | None = None
 ) -> Report:
-    holdings = Holdings(reading.tables, choice)
-    kinds = {table.layout.kind for table in reading.tables}
-    if (choice.resource or choice.qse) and kinds & _NAME_RESOURCES and not (holdings.days or reading.problems):
+    choice, kinds = holdings.choice, {table.layout.kind for table in reading.tables}
+    if (choice.resource or choice.qse) and kinds & RESOURCE_KINDS and not (holdings.days or reading.problems):
         raise InvalidInput("resource" if choice.resource else "qse", f"The files have no rows for {choice}.")
     if most_resource_days and holdings.resource_days > most_resource_days:
         raise InvalidInput(
@@ -57,7 +54,7 @@ def _lacking(kinds: set[str], holdings: Holdings, choice: Choice) -> Iterator[st
     for day in holdings.days:
         if day < RTC_2025.first_day:
             yield f"{day}: the {RTC_2025} rules hold only from {RTC_2025.first_day}"
-    if not kinds & _NAME_RESOURCES:
+    if not kinds & RESOURCE_KINDS:
         yield "Resources' awards and output: there is no 60-day DAM or SCED file"
     if choice.qse and not choice.resource:
         if holdings.has_unowned:

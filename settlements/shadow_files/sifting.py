@@ -1,161 +1,142 @@
 """Reads only what settlement needs of ERCOT's files, which hold the whole market in some huge and many tiny tables."""
 
-import io
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
-from ercot_ops.core.tables import recognition
+from ercot_ops.core.capped.command import now_reading
 from ercot_ops.core.tables.layout import Layout, UnreadableFile, Unrecognised, fold
 from ercot_ops.core.tables.reader import Reading, tables_in
+from ercot_ops.core.tables.recognition import Fit, recognise
 from ercot_ops.core.tables.sources import Found, Source, sources
 from ercot_ops.core.tables.table import Table
 from ercot_ops.market.layouts import as_only, posted
 from settlements.shadow_files.choice import Choice
-from settlements.shadow_files.tables import KINDS, SCED_KINDS
+from settlements.shadow_files.holdings import Holdings
+from settlements.shadow_files.narrowing import SMALL_BYTES, as_source, narrowed
+from settlements.shadow_files.tables import HOLDING_KINDS, PRICE_KINDS, SCED_KINDS
 
-_SMALL_BYTES = 256 * 1024
-_JOINED_BYTES = 16 * 2**20
-_STRETCH_BYTES = 2**20
+_MOST_JOINED = 300  # a day's SCED runs
 _OF_ONE_MOMENT = {"scedtimestamp", "deliveryinterval"}  # ERCOT posts a file of these for each run or interval
 # Loading passes over this report's prices, but here they may be the only ones.
 _PRICED = {as_only.AWARDS: replace(as_only.AWARDS, columns=(*as_only.AWARDS.columns, posted.MCPC))}
 
 
-def read_files(files: Iterable[tuple[str, BinaryIO]], layouts: Sequence[Layout], choice: Choice) -> Reading:
+def read_files(
+    files: Iterable[tuple[str, BinaryIO]], layouts: Sequence[Layout], choice: Choice
+) -> tuple[Reading, Holdings]:
     """`layouts` are all that we know, so that a file of another kind is skipped, and not refused or mistaken."""
     sifter = _Sifter([_PRICED.get(layout, layout) for layout in layouts], choice)
     for name, file in files:
         sifter.take(name, file)
-    return sifter.finish()
+    holdings = Holdings(sifter.reading.tables, choice)
+    sifter.read_prices(holdings.settlement_points)
+    return sifter.reading, holdings
+
+
+@dataclass
+class _Batch:
+    """Price files that share a header. Reading has a cost for each table, and a day's prices come in a thousand."""
+
+    fit: Fit
+    header: bytes
+    parts: list[Source]
+
+    def joined(self) -> Source:
+        bodies = [(part.utf8 or b"").removeprefix(self.header) for part in self.parts]
+        name = f"{self.parts[0].name} and {len(self.parts) - 1:,} like it"
+        return as_source(name, b"".join([self.header, *bodies]))
 
 
 class _Sifter:
+    """Prices wait until the other files have told which Settlement Points matter."""
+
     def __init__(self, layouts: list[Layout], choice: Choice) -> None:
-        self._layouts, self._choice, self._reading = layouts, choice, Reading()
-        self._waiting: defaultdict[bytes, list[Source]] = defaultdict(list)  # by header, small files to read as one
-        self._waiting_bytes = 0
-        self._layout_of: dict[bytes, Layout] = {}  # by header
+        self.reading = Reading()
+        self._layouts, self._choice = layouts, choice
+        self._batches: list[_Batch] = []
+        self._open_batches: dict[bytes, _Batch] = {}  # by header
 
     def take(self, name: str, file: BinaryIO) -> None:
-        unknown, is_of_use = [], False
+        unknown, is_known = [], False
         try:
             for found in sources(name, file):
                 try:
                     self._take(found)
-                    is_of_use = True
+                    is_known = True
                 except Unrecognised as error:
                     unknown.append(str(error))
         except UnreadableFile as error:
-            self._reading.failures.append(str(error))
+            self.reading.failures.append(str(error))
             return
-        if is_of_use:
-            self._reading.skipped.extend(unknown)
+        if is_known:
+            self.reading.skipped.extend(unknown)
         else:
-            self._reading.failures.extend(unknown or [f"{name}: the zip is empty"])
-
-    def finish(self) -> Reading:
-        self._read_waiting()
-        return self._reading
+            self.reading.failures.extend(unknown or [f"{name}: the zip is empty"])
 
     def _take(self, found: Found) -> None:
-        if not isinstance(found, Source):
-            self._reading.tables.extend(self._tables(found))
+        if not isinstance(found, Source):  # such as a reply of ERCOT's Public API
+            self.reading.tables.extend(tables_in(found, self._layouts, {}, None))
             return
         header = _joinable_header(found)
-        if header in self._layout_of:
-            self._wait(header, found)
+        batch = self._open_batches.get(header)
+        if batch and len(batch.parts) < _MOST_JOINED:
+            batch.parts.append(found)
             return
-        _, [fit, *_] = recognition.recognise(found, self._layouts)
-        if fit.layout.kind not in KINDS:
-            self._reading.skipped.append(f"{found.name}: settlement has no use for {fit.layout.title}")
-        elif header:
-            self._layout_of[header] = fit.layout
-            self._wait(header, found)
+        fit = recognise(found, self._layouts)[1][0]
+        if fit.layout.kind in HOLDING_KINDS:
+            self.reading.tables.extend(self._tables(found, fit, *self._narrowing(fit)))
+        elif fit.layout.kind in PRICE_KINDS:
+            self._batches.append(_Batch(fit, header, [found]))
+            if header:
+                self._open_batches[header] = self._batches[-1]
         else:
-            self._read_waiting()  # tables keep their order, since a later price replaces an earlier one
-            self._reading.tables.extend(self._tables(_narrowed(found, fit, self._choice)))
+            self.reading.skipped.append(f"{found.name}: settlement has no use for {fit.layout.title}")
 
-    def _wait(self, header: bytes, source: Source) -> None:
-        self._waiting[header].append(source)
-        self._waiting_bytes += len(source.utf8 or b"")
-        if self._waiting_bytes > _JOINED_BYTES:
-            self._read_waiting()
+    def _narrowing(self, fit: Fit) -> tuple[str, list[str]]:
+        """The column that tells whose a row is, and the names wanted in it."""
+        if self._choice.resource:
+            return "resource", [self._choice.resource]
+        if self._choice.qse and fit.layout.kind in SCED_KINDS:  # in the DAM's files, others' rows give prices
+            return "qse", [self._choice.qse]
+        return "", []
 
-    def _read_waiting(self) -> None:
-        """Reading has a cost for each table, and a day's prices come in a thousand."""
-        while self._waiting:
-            header, parts = self._waiting.popitem()
-            bodies = [(part.utf8 or b"").removeprefix(header) for part in parts]
-            name = parts[0].name if len(parts) == 1 else f"{parts[0].name} and {len(parts) - 1:,} like it"
-            self._reading.tables.extend(self._if_faultless(name, b"".join([header, *bodies])) or self._each(parts))
-        self._waiting_bytes = 0
+    def read_prices(self, points: Collection[str]) -> None:
+        column = "settlement_point" if self._choice.resource or self._choice.qse else ""
+        self._open_batches.clear()
+        while self._batches:
+            batch = self._batches.pop(0)
+            now_reading(batch.parts[0].name)
+            self.reading.tables.extend(self._as_one(batch, column, points) or self._one_by_one(batch, column, points))
+        now_reading("")
 
-    def _if_faultless(self, name: str, content: bytes) -> list[Table]:
+    def _as_one(self, batch: _Batch, column: str, names: Collection[str]) -> list[Table]:
+        """Nothing if there is any problem, which must name its own file and line."""
+        if len(batch.parts) == 1:
+            return []
         try:
-            tables = self._tables(_source(name, content))
+            tables = self._tables(batch.joined(), batch.fit, column, names)
         except UnreadableFile:
             return []
         return [] if any(table.all_problems for table in tables) else tables
 
-    def _each(self, parts: list[Source]) -> Iterator[Table]:
-        """So that a problem names its own file and line."""
-        for part in parts:
+    def _one_by_one(self, batch: _Batch, column: str, names: Collection[str]) -> Iterator[Table]:
+        for part in batch.parts:
             try:
-                yield from self._tables(part)
+                yield from self._tables(part, batch.fit, column, names)
             except UnreadableFile as error:
-                self._reading.failures.append(str(error))
+                self.reading.failures.append(str(error))
 
-    def _tables(self, found: Found) -> list[Table]:
-        return tables_in(found, self._layouts, {}, None)
-
-
-def _source(name: str, content: bytes) -> Found:
-    return next(sources(name, io.BytesIO(content)))
+    def _tables(self, source: Source, fit: Fit, column: str, names: Collection[str]) -> list[Table]:
+        if any(each.name == column for each, _ in fit.layout.matches(fit.head.cells)):
+            source = narrowed(source, fit.head.line, names)
+        return tables_in(source, self._layouts, {}, None)
 
 
 def _joinable_header(source: Source) -> bytes:
-    """Empty unless this is a small, whole file of the prices of one moment."""
-    if source.utf8 is None or len(source.utf8) > _SMALL_BYTES or source.ends_mid_line:
+    """Empty unless this is a small, whole file of one moment."""
+    if source.utf8 is None or len(source.utf8) > SMALL_BYTES or source.ends_mid_line:
         return b""
     header = source.utf8[: source.utf8.find(b"\n") + 1]
-    names = set(map(fold, header.decode().split(",")))
-    return header if names & _OF_ONE_MOMENT and "resourcename" not in names else b""
-
-
-def _narrowed(source: Source, fit: recognition.Fit, choice: Choice) -> Found:
-    """Blanks the lines that cannot be about the chosen. The others keep their numbers, for problems to name."""
-    present = {column.name for column, _ in fit.layout.matches(fit.head.cells)}
-    if choice.resource and "resource" in present:
-        name = choice.resource
-    elif choice.qse and "qse" in present and fit.layout.kind in SCED_KINDS:  # the DAM's other rows give prices
-        name = choice.qse
-    else:
-        return source
-    content = source.utf8
-    if content is None or len(content) <= _SMALL_BYTES:
-        return source
-
-    file = io.BytesIO(content)
-    kept = [file.readline() for _ in range(fit.head.line)]
-    done = file.tell()
-    for start, end in _lines_with(name.encode().upper(), content, done):
-        if content.count(b'"', start, end) % 2:  # a cell runs over lines, so lines are not rows
-            return source
-        kept += [b"\n" * content.count(b"\n", done, start), content[start:end]]
-        done = end
-    return _source(source.name, b"".join(kept))
-
-
-def _lines_with(name: bytes, content: bytes, start: int) -> Iterator[tuple[int, int]]:
-    """Where each line starts and ends that has `name` in any case. Also the last, which shows a file cut short."""
-    last_line = max(start, content.rfind(b"\n", 0, -1) + 1)
-    while start < last_line:
-        stretch_end = content.find(b"\n", start + _STRETCH_BYTES, last_line) + 1 or last_line
-        stretch, end = content[start:stretch_end].upper(), 0
-        while (found := stretch.find(name, end)) >= 0:
-            end = stretch.find(b"\n", found) + 1
-            yield start + stretch.rfind(b"\n", 0, found) + 1, start + end
-        start = stretch_end
-    yield last_line, len(content)
+    names = map(fold, header.decode(errors="replace").split(","))
+    return b"" if _OF_ONE_MOMENT.isdisjoint(names) else header

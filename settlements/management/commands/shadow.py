@@ -1,5 +1,6 @@
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,11 @@ class Command(FileCommand):
         from settlements.shadow_files import settling, sifting  # these bring in polars
 
         choice = Choice(*(options[name] for name in Choice._fields))
-        reading = sifting.read_files(opened(files), self.layouts or file_kinds.layouts(), choice)
+        reading, holdings = sifting.read_files(opened(files), self.layouts or file_kinds.layouts(), choice)
         if reading.failures and not reading.tables:
             raise CommandError("\n".join(reading.failures))
         try:
-            report = settling.report_on(reading, choice, RTC_2025.defaults)
+            report = settling.report_on(reading, holdings, RTC_2025.defaults)
         except InvalidInput as refusal:
             raise CommandError("\n".join([*reading.failures, refusal.message])) from refusal
 
@@ -45,7 +46,8 @@ class Command(FileCommand):
                 self.stderr.write(f"Not settled: {reason}", style_func=str)
         else:
             self._show(report, choice)
-        self.finish(reading)
+        # A table with no rows is most likely one that has none of the chosen, which needs no note.
+        self.finish(replace(reading, tables=[each for each in reading.tables if len(each.rows) or each.all_problems]))
 
     def _show(self, report: Report, choice: Choice) -> None:
         if report.lines:
