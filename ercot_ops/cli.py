@@ -16,6 +16,7 @@ usage: ercot-ops COMMAND [options]
   limits         compute Resource limits for a SCED disclosure file, beside ERCOT's
   shadow         settle a Resource or a QSE from ERCOT's public files
   read           recognise a file and print it normalised
+  fetch          save ERCOT's public files
   load           import files
   check          validate a COP file
   backup         copy the database to a file, while it runs
@@ -25,7 +26,7 @@ usage: ercot-ops COMMAND [options]
 
 `ercot-ops COMMAND --help` explains one; `ercot-ops help` lists Django's commands, which work too."""
 
-NEED_NO_DATA_FOLDER = {"limits", "read", "shadow", "help"}
+NEED_NO_DATA_FOLDER = {"fetch", "limits", "read", "shadow", "help"}
 _PRINT_FROM_FILES = {"read", "limits", "shadow", "check"}  # `load` has a reader of its own, as the server has
 
 

@@ -204,6 +204,7 @@ _EVERY_SECONDS = {
     "capacity_monitor.tasks.roll_up": 30,
     "settlements.tasks.score": 30,
     "settlements.tasks.settle_requested": 15,
+    "settlements.tasks.fetch_daily": 15,
     "capacity_monitor.tasks.prune_frames": 60,
     "settlements.tasks.thin_history": 300,
 }

@@ -29,6 +29,7 @@ urlpatterns = [
     path("api/v1/", include((api, "api"))),
     *(route for app in APPS for route in app.pages),
     *([path("demo/", include("ercot_ops.simulator.urls"))] if settings.DEMO else []),
+    *([path("", include("ercot_ops.simulator.downloads"))] if settings.DEMO else []),
 ]
 
 sockets = AuthMiddlewareStack(URLRouter([*capacity_monitor.urls.sockets, *deployments.urls.sockets]))

@@ -14,6 +14,7 @@ class SettlementsConfig(AppConfig):
         from settlements import layouts
         from settlements.operations import qualifications, sce
         from settlements.queries import faults, performance, revenue, set_point_warnings, statements
+        from settlements.queries.fetching import alarms as fetch_alarms
 
         attention.add_source(statements.attention_items)
         slots.add_link(slots.Link("Statements", "statements", PEOPLE, order=50))
@@ -52,6 +53,10 @@ class SettlementsConfig(AppConfig):
         slots.add_link(slots.Link("Set points", "set-point-scores", PEOPLE, len(pages) + 1, seat=GRID), menu="events")
         attention.add_source(set_point_warnings.attention_items)
         alarms.sources.append(set_point_warnings.conditions)
+
+        slots.add_link(slots.Link("Daily fetch", "daily-fetch", STAFF, order=9), menu="parameters")
+        alarms.sources.append(fetch_alarms.conditions)
+        attention.add_source(fetch_alarms.attention_items)
 
         file_kinds.register(file_kinds.FileKind(layouts.SCE, sce.store_table))
         layers.register(sce.IMPORTED_SCE, qualifications.IMPORTED)

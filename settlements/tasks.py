@@ -29,6 +29,13 @@ def settle_soon() -> None:
 
 
 @shared_task
+def fetch_daily() -> None:
+    from settlements.operations.fetching import steps  # its HTTP client would slow the start of every command
+
+    steps.step(now=timezone.now())
+
+
+@shared_task
 def thin_history() -> None:
     with broker.alone("retention", seconds=600) as is_alone:
         if is_alone:

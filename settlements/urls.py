@@ -1,6 +1,7 @@
 from django.urls import path
 
 from settlements.api import exclusions as exclusions_api
+from settlements.api import fetching as fetching_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
 from settlements.api import revenue as revenue_api
@@ -10,6 +11,7 @@ from settlements.api import statements as statements_api
 from settlements.api import zonal as zonal_api
 from settlements.views import (
     exclusions,
+    fetching,
     performance,
     qualifications,
     revenue,
@@ -26,6 +28,9 @@ api = [
     path("zonal/sce/<name:code>/", zonal_api.Averages.as_view()),
     path("zonal/replacement/", zonal_api.Availability.as_view()),
     path("what-if/sce-charge/", zonal_api.WhatIfSceCharge.as_view()),
+    path("daily-fetch/", fetching_api.DailyFetch.as_view()),
+    path("daily-fetch/rounds/", fetching_api.Rounds.as_view()),
+    path("daily-fetch/files/", fetching_api.Files.as_view()),
     path("events/", performance_api.Events.as_view()),
     path("events/<int:pk>/", performance_api.Scorecard.as_view()),
     path("events/<int:pk>/rescore/", performance_api.Rescore.as_view()),
@@ -68,6 +73,9 @@ pages = [
     path("zonal/sce/", zonal.scores, name="sce-scores"),
     path("zonal/sce/<name:code>/", zonal.day_of_sce, name="sce-day"),
     path("zonal/replacement/", zonal.capacity, name="replacement"),
+    path("daily-fetch/", fetching.daily_fetch, name="daily-fetch"),
+    path("daily-fetch/now/", fetching.fetch_now, name="fetch-now"),
+    path("daily-fetch/files/", fetching.files, name="fetched-files"),
     path("performance/", performance.events, name="events"),
     path("performance/events/<int:pk>/", performance.scorecard, name="scorecard"),
     path("performance/events/<int:pk>/rescore/", performance.rescore, name="rescore"),

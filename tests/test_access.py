@@ -121,6 +121,9 @@ API = {
     **{route: {"GET": PEOPLE} for route in ("events/", "events/<pk>/", "compliance/", "compliance/export/")},
     "events/<pk>/rescore/": {"POST": STAFF},
     **{f"set-point-scores/{part}": {"GET": PEOPLE} for part in ("", "<name>/days/", "<name>/intervals/")},
+    "daily-fetch/": {"GET": STAFF, "POST": ADMIN},
+    "daily-fetch/rounds/": {"GET": STAFF, "POST": IMPORTERS},
+    "daily-fetch/files/": {"GET": STAFF},
     "scoring-faults/": {"GET": STAFF},
     "scoring-faults/retry/": {"POST": STAFF},
     "exclusions/": {"GET": PEOPLE, "POST": SUPERVISOR},
@@ -269,6 +272,9 @@ PAGES = {
     "rulebook/": {"GET": STAFF, "POST": ADMIN},
     "storage/": {"GET": PEOPLE},
     "ercot/": {"GET": PEOPLE},
+    "daily-fetch/": {"GET": STAFF, "POST": ADMIN},
+    "daily-fetch/now/": {"POST": IMPORTERS},
+    "daily-fetch/files/": {"GET": STAFF},
     "compare-limits/": {"GET": PEOPLE, "POST": PEOPLE},
     "panels/procedure/": {"GET": STAFF},
     "panels/release-checks/": {"GET": STAFF},
@@ -335,7 +341,7 @@ def walk_the_pages(cast, address, role):
         for method, admitted in methods.items():
             expected = 404 if "tokens" in route or route == "uploads/<pk>/" else 200
             status = browser.generic(method, f"/{address(route)}").status_code
-            if method == "POST" and route in ("alarms/", "instructions/"):  # acknowledging nothing is no error
+            if method == "POST" and route in ("alarms/", "instructions/", "daily-fetch/now/"):  # they need no field
                 expected = 302
             assert status == (expected if role in admitted else 403), (method, route)
 

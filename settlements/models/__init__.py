@@ -1,3 +1,4 @@
+from settlements.models.fetching import Download, DownloadState, FetchRound
 from settlements.models.performance import (
     Document,
     Event,
@@ -16,10 +17,13 @@ from settlements.models.series import MinuteSeries
 __all__ = [
     "Answer",
     "Document",
+    "Download",
+    "DownloadState",
     "Event",
     "EventKind",
     "Exclusion",
     "ExclusionKind",
+    "FetchRound",
     "Line",
     "LineQuery",
     "LoadHour",
