@@ -178,7 +178,7 @@ def test_own_telemetry_settles_until_ercots_file_gives_the_awards(owner):
 def test_a_silence_is_not_taken_for_the_loss_of_an_award(owner):
     award_ecrs(owner)
     price_real_time(owner, [START])
-    send_telemetry(owner, range(15), power_mw=0, set_point_mw=0, ecrs_mw=35)
+    send_telemetry(owner, [*range(15), *range(30, 35)], power_mw=0, set_point_mw=0, ecrs_mw=35)
     problems = settle(owner)["problems"]
     assert totals(owner.qse) == {"PCECRAMT": "-147.00"}
     assert ("RTECRIMBAMT", "2026-08-10T21:15:00Z") in [(p["determinant"], p["interval_start"]) for p in problems]
@@ -343,11 +343,12 @@ def test_ercots_own_files_give_the_figures_of_a_real_battery(owner, ercot_files)
         return [line["amount"] for line in lines(owner.analyst, determinant)]
 
     def awards(code):
-        return [round(float(line["inputs"][f"RT{code}AWD"]), 4) for line in lines(owner.analyst, f"RT{code}IMBAMT")]
+        return [float(line["inputs"][f"RT{code}AWD"]) for line in lines(owner.analyst, f"RT{code}IMBAMT")]
 
     assert (amounts("PCNSAMT"), totals(owner.analyst)["PCNSAMT"]) == (["-11.33", "-4.95", "-3.96", "-7.74"], "-27.98")
-    assert awards("NS") == [0.6083, 1.4, 1.4316, 1.5649]
-    assert awards("RR") == [8.3107, 27.1, 27.0684, 26.9351]
-    assert awards("ECR") == [13.733, 1.2019, 1.3016, 1.3314]
+    # Loaded SCED data is kept to 0.001 MW.
+    assert awards("NS") == pytest.approx([0.6083, 1.4, 1.4316, 1.5649], abs=0.0005)
+    assert awards("RR") == pytest.approx([8.3107, 27.1, 27.0684, 26.9351], abs=0.0005)
+    assert awards("ECR") == pytest.approx([13.733, 1.2019, 1.3016, 1.3314], abs=0.0005)
     assert amounts("RTEIAMT") == ["1.36", "8.60", "13.42", "17.52"]
     assert (amounts("RTECRIMBAMT")[0], amounts("RTNSIMBAMT")[1], amounts("SPDAMT")) == ("-5.83", "0.95", [])
