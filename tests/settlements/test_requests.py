@@ -1,7 +1,9 @@
 import pytest
 
+from ercot_ops.core.rules.seats import GRID
 from settlements.models import Line
-from settlements.operations import requests, runs
+from settlements.operations import drafts, requests, runs
+from settlements.queries.inputs import inputs_for
 from tests.cast import NOW, Cast
 from tests.market.rows import DAY, HOUR, stored
 from tests.market.test_staging import Killed, elsewhere
@@ -61,7 +63,7 @@ def test_a_run_that_is_cut_off_starts_again_but_not_for_ever(cast, monkeypatch, 
 
 
 def test_a_run_reads_one_instant_while_others_write(committing_db, clock, monkeypatch):
-    cast, read = Cast(), runs.inputs_for
+    cast, read = Cast(), inputs_for
     fill_hours(cast, [HOUR])
 
     def read_with_a_correction(day, now):
@@ -70,6 +72,6 @@ def test_a_run_reads_one_instant_while_others_write(committing_db, clock, monkey
         assert read(day, now) == before
         return before
 
-    monkeypatch.setattr(runs, "inputs_for", read_with_a_correction)
+    monkeypatch.setitem(drafts.METHODS, GRID, drafts.METHODS[GRID]._replace(gather=read_with_a_correction))
     inputs = cast.analyst.get(f"settlement-runs/{settle(cast)['id']}/inputs/").json()
     assert inputs["capacity"][0]["prices"] == {"dam": "12.50"}

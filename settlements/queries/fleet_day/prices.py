@@ -1,7 +1,9 @@
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from datetime import datetime
-from decimal import Decimal
+from collections.abc import Collection
+from typing import Any
+
+from django.db.models import FloatField, QuerySet
+from django.db.models.functions import Cast
 
 from ercot_ops.core.rules.market_time import HOUR, SETTLEMENT_INTERVAL, to_epoch_ms
 from ercot_ops.core.rules.names import Service
@@ -10,7 +12,7 @@ from ercot_ops.market.queries.hourly import Period, current
 from ercot_ops.market.rules.facts import DAM
 from settlements.rules.shadow.inputs import ENERGY, ByStart, Prices, RunPrices
 
-_HOUR, _POINT = "interval_start", "settlement_point"
+_POINT = "settlement_point"
 
 
 def prices_for(period: Period, points: Collection[str]) -> Prices:
@@ -21,40 +23,46 @@ def prices_for(period: Period, points: Collection[str]) -> Prices:
     dam_spps = current(datasets.DAM_POINT_PRICES, period).filter(**at_points)
     mcpcs = current(datasets.REAL_TIME_PRICES, period)
     spps = current(datasets.POINT_PRICES, period).filter(**at_points)
+    run_mcpcs = current(datasets.RUN_MCPCS, with_lead)
     lmps = current(datasets.RUN_LMPS, with_lead).filter(**at_points)
     return Prices(
-        dam_mcpc=_by_hour(dam_mcpcs.values_list("service", _HOUR, "mcpc")),
-        dam_spp=_by_hour(dam_spps.values_list(_POINT, _HOUR, "price")),
-        real_time_mcpc=_by_interval(mcpcs.values_list("service", _HOUR, "interval", "mcpc")),
-        real_time_spp=_by_interval(spps.values_list(_POINT, _HOUR, "interval", "price")),
-        sced_mcpc=_by_run(current(datasets.RUN_MCPCS, with_lead).values_list("service", _HOUR, "second", "mcpc")),
-        sced_lmp=_by_run(lmps.values_list(_POINT, _HOUR, "second", "price")),
-        sced_adders=_by_run(_adders(with_lead)),
+        dam_mcpc=_by_hour(dam_mcpcs, "service", "mcpc"),
+        dam_spp=_by_hour(dam_spps, _POINT, "price"),
+        real_time_mcpc=_by_interval(mcpcs, "service", "mcpc"),
+        real_time_spp=_by_interval(spps, _POINT, "price"),
+        sced_mcpc=_by_run(run_mcpcs, "service", "mcpc"),
+        sced_lmp=_by_run(lmps, _POINT, "price"),
+        sced_adders=_adders(with_lead),
     )
 
 
-def _by_hour(rows: Iterable[tuple[str, datetime, Decimal]]) -> dict[str, ByStart]:
+def _by_hour(rows: QuerySet[Any], key: str, price: str) -> dict[str, ByStart]:
     found: defaultdict[str, ByStart] = defaultdict(dict)
-    for key, start, price in rows:
-        found[key][start] = price
+    for name, hour, amount in rows.values_list(key, "interval_start", price):
+        found[name][hour] = amount
     return dict(found)
 
 
-def _by_interval(rows: Iterable[tuple[str, datetime, int, Decimal]]) -> dict[str, ByStart]:
-    return _by_hour((key, hour + (number - 1) * SETTLEMENT_INTERVAL, price) for key, hour, number, price in rows)
+def _by_interval(rows: QuerySet[Any], key: str, price: str) -> dict[str, ByStart]:
+    found: defaultdict[str, ByStart] = defaultdict(dict)
+    for name, hour, number, amount in rows.values_list(key, "interval_start", "interval", price):
+        found[name][hour + (number - 1) * SETTLEMENT_INTERVAL] = amount
+    return dict(found)
 
 
-def _by_run(rows: Iterable[tuple[str, datetime, int, Decimal | float]]) -> dict[str, RunPrices]:
+def _by_run(rows: QuerySet[Any], key: str, price: str) -> dict[str, RunPrices]:
     found: defaultdict[str, RunPrices] = defaultdict(lambda: RunPrices([], []))
-    for key, hour, second, price in sorted(rows):
-        found[key].at_ms.append(to_epoch_ms(hour) + second * 1000)
-        found[key].prices.append(float(price))
+    # A query for each hour, because making a datetime for each of so many rows costs far more.
+    for hour in rows.order_by("interval_start").values_list("interval_start", flat=True).distinct():
+        hour_ms, of_hour = to_epoch_ms(hour), rows.filter(interval_start=hour)
+        for name, second, amount in of_hour.order_by("second").values_list(key, "second", Cast(price, FloatField())):
+            found[name].at_ms.append(hour_ms + second * 1000)
+            found[name].prices.append(amount)
     return dict(found)
 
 
-def _adders(period: Period) -> Iterable[tuple[str, datetime, int, float]]:
-    priced = [ENERGY, *(service.value for service in Service)]
-    runs = current(datasets.RUN_ADDERS, period).values_list(_HOUR, "second", *(f"{name}_adder" for name in priced))
-    for hour, second, *adders in runs:
-        for name, adder in zip(priced, adders, strict=True):
-            yield name, hour, second, adder
+def _adders(period: Period) -> dict[str, RunPrices]:
+    runs = list(current(datasets.RUN_ADDERS, period).order_by("interval_start", "second").values())
+    at_ms = [to_epoch_ms(run["interval_start"]) + run["second"] * 1000 for run in runs]
+    priced = [ENERGY, *(service.value for service in Service)] if runs else []
+    return {name: RunPrices(at_ms, [run[f"{name}_adder"] for run in runs]) for name in priced}
