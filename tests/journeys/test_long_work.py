@@ -38,13 +38,14 @@ import django, sys
 django.setup()
 from django.utils import timezone
 from ercot_ops.core.models import User
-from settlements.operations import requests, runs
+from ercot_ops.core.rules.seats import GRID
+from settlements.operations import drafts, requests
 
 def halt(inputs):
     print("halted", flush=True)
     sys.stdin.read()
 
-runs._settled = halt
+drafts.METHODS[GRID] = drafts.METHODS[GRID]._replace(work_out=halt)
 while True:
     requests.request_run(by=User.objects.get(username="admin"), now=timezone.now(), day=sys.argv[1])
     requests.settle_requested(now=timezone.now())

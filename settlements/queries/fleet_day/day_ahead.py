@@ -8,6 +8,7 @@ from ercot_ops.market.models import Claim
 from ercot_ops.market.queries import positions
 from ercot_ops.market.queries.hourly import Period, current
 from ercot_ops.market.rules.facts import DAM
+from settlements.queries.fleet_day.by_hour import by_hour
 from settlements.queries.inputs import as_only_awards, exact
 from settlements.rules.shadow.inputs import ByStart, Position
 
@@ -26,25 +27,24 @@ class Awards:
 
 def awards_by_resource(period: Period) -> dict[str, Awards]:
     found: defaultdict[str, Awards] = defaultdict(Awards)
-    of_services = current(datasets.AWARDS, period).filter(market=DAM).order_by("interval_start")
-    for name, qse, hour, service, mw in of_services.values_list("resource", "qse", "interval_start", "service", "mw"):
-        awards = found[name]
-        awards.qse = qse
-        awards.hours.add(hour)
-        if mw:
-            awards.services_mw.setdefault(service, {})[hour] = exact(mw)
+    of_services = current(datasets.AWARDS, period).filter(market=DAM)
+    for hour, rows in by_hour(of_services, "resource", "qse", "service", "mw"):
+        for name, qse, service, mw in rows:
+            awards = found[name]
+            awards.qse = qse
+            awards.hours.add(hour)
+            if mw:
+                awards.services_mw.setdefault(service, {})[hour] = exact(mw)
 
-    disclosures = _disclosures(period)
-    of_energy = current(datasets.ENERGY_AWARDS, period).order_by("interval_start")
-    for name, qse, hour, point, mw, submission in of_energy.values_list(
-        "resource", "qse", "interval_start", "settlement_point", "mw", "submission"
-    ):
-        awards = found[name]
-        awards.qse, awards.settlement_point = qse, point or awards.settlement_point
-        awards.hours.add(hour)
-        awards.is_disclosed |= submission in disclosures
-        if mw:
-            awards.energy_mw[hour] = exact(mw)
+    of_energy, disclosures = current(datasets.ENERGY_AWARDS, period), _disclosures(period)
+    for hour, rows in by_hour(of_energy, "resource", "qse", "settlement_point", "mw", "submission"):
+        for name, qse, point, mw, submission in rows:
+            awards = found[name]
+            awards.qse, awards.settlement_point = qse, point or awards.settlement_point
+            awards.hours.add(hour)
+            awards.is_disclosed |= submission in disclosures
+            if mw:
+                awards.energy_mw[hour] = exact(mw)
     return dict(found)
 
 

@@ -10,6 +10,7 @@ from ercot_ops.core.rules.names import Service
 from ercot_ops.market import datasets
 from ercot_ops.market.queries.hourly import Period, current
 from ercot_ops.market.rules.facts import DAM
+from settlements.queries.fleet_day.by_hour import by_hour
 from settlements.rules.shadow.inputs import ENERGY, ByStart, Prices, RunPrices
 
 _POINT = "settlement_point"
@@ -26,8 +27,8 @@ def prices_for(period: Period, points: Collection[str]) -> Prices:
     run_mcpcs = current(datasets.RUN_MCPCS, with_lead)
     lmps = current(datasets.RUN_LMPS, with_lead).filter(**at_points)
     return Prices(
-        dam_mcpc=_by_hour(dam_mcpcs, "service", "mcpc"),
-        dam_spp=_by_hour(dam_spps, _POINT, "price"),
+        dam_mcpc=_hourly(dam_mcpcs, "service", "mcpc"),
+        dam_spp=_hourly(dam_spps, _POINT, "price"),
         real_time_mcpc=_by_interval(mcpcs, "service", "mcpc"),
         real_time_spp=_by_interval(spps, _POINT, "price"),
         sced_mcpc=_by_run(run_mcpcs, "service", "mcpc"),
@@ -36,26 +37,28 @@ def prices_for(period: Period, points: Collection[str]) -> Prices:
     )
 
 
-def _by_hour(rows: QuerySet[Any], key: str, price: str) -> dict[str, ByStart]:
+def _hourly(rows: QuerySet[Any], key: str, price: str) -> dict[str, ByStart]:
     found: defaultdict[str, ByStart] = defaultdict(dict)
-    for name, hour, amount in rows.values_list(key, "interval_start", price):
-        found[name][hour] = amount
+    for hour, of_hour in by_hour(rows, key, price):
+        for name, amount in of_hour:
+            found[name][hour] = amount
     return dict(found)
 
 
 def _by_interval(rows: QuerySet[Any], key: str, price: str) -> dict[str, ByStart]:
     found: defaultdict[str, ByStart] = defaultdict(dict)
-    for name, hour, number, amount in rows.values_list(key, "interval_start", "interval", price):
-        found[name][hour + (number - 1) * SETTLEMENT_INTERVAL] = amount
+    for hour, of_hour in by_hour(rows, key, "interval", price):
+        starts = [hour + quarter * SETTLEMENT_INTERVAL for quarter in range(4)]
+        for name, number, amount in of_hour:
+            found[name][starts[number - 1]] = amount
     return dict(found)
 
 
 def _by_run(rows: QuerySet[Any], key: str, price: str) -> dict[str, RunPrices]:
     found: defaultdict[str, RunPrices] = defaultdict(lambda: RunPrices([], []))
-    # A query for each hour, because making a datetime for each of so many rows costs far more.
-    for hour in rows.order_by("interval_start").values_list("interval_start", flat=True).distinct():
-        hour_ms, of_hour = to_epoch_ms(hour), rows.filter(interval_start=hour)
-        for name, second, amount in of_hour.order_by("second").values_list(key, "second", Cast(price, FloatField())):
+    for hour, of_hour in by_hour(rows, key, "second", Cast(price, FloatField()), then_by="second"):
+        hour_ms = to_epoch_ms(hour)
+        for name, second, amount in of_hour:
             found[name].at_ms.append(hour_ms + second * 1000)
             found[name].prices.append(amount)
     return dict(found)
