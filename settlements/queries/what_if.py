@@ -49,11 +49,10 @@ def set_point_deviation(
         Decimal(repr(set_point_mw)),
         Decimal(repr(power_mw)),
         parameters_at(now, RTC_2025),
-        *(
-            None if each is None else Decimal(repr(each))
-            for each in (lsl_mw, lowest_frequency_hz, highest_frequency_hz)
-        ),
-        circumstances,
+        lsl_mw=_exact(lsl_mw),
+        lowest_hz=_exact(lowest_frequency_hz),
+        highest_hz=_exact(highest_frequency_hz),
+        circumstances=circumstances,
     )
     formula = FORMULAS[deviation.formula]
     working = written_out(formula, deviation.inputs(price), INPUTS)
@@ -69,3 +68,7 @@ def set_point_deviation(
         "working": working["numbers"] if is_outside else None,
         "reference": formula.reference,
     }
+
+
+def _exact(value: float | None) -> Decimal | None:
+    return None if value is None else Decimal(repr(value))

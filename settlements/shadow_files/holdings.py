@@ -100,7 +100,7 @@ class Holdings:
             sums = rows.filter(_DAY.eq(day)).group_by("qse", "at", "service").agg(pl.sum("mw"))
             for qse, hour, service, mw in sums.filter(pl.col("mw") != 0).iter_rows():
                 held[qse, hour, service][field] = _exact(mw)
-        return [Position(*key, **amounts) for key, amounts in sorted(held.items())]
+        return [Position(qse, hour, service, **amounts) for (qse, hour, service), amounts in sorted(held.items())]
 
 
 def _stacked(schema: pl.Schema, parts: list[pl.DataFrame], *key: str) -> pl.DataFrame:

@@ -61,8 +61,5 @@ def _lines_with(names: list[bytes], content: bytes, start: int, *, with_last: bo
 
 
 def _lines_in(stretch: bytes, name: bytes) -> Iterator[tuple[int, int]]:
-    found = stretch.find(name)
-    while found >= 0:
-        end = stretch.find(b"\n", found) + 1
-        yield stretch.rfind(b"\n", 0, found) + 1, end
-        found = stretch.find(name, end)
+    for found in re.finditer(re.escape(name) + rb"(?!\w)", stretch):  # UNIT1 is not UNIT10
+        yield stretch.rfind(b"\n", 0, found.start()) + 1, stretch.find(b"\n", found.end()) + 1

@@ -57,7 +57,7 @@ class DeviationForm(forms.Form):
     set_point_mw = _mw("Mean set point, MW", help_text="Charging is negative.")
     power_mw = _mw("Mean power, MW", help_text="A load’s is consumption.")
     price = forms.DecimalField(label="Real-time price, $/MWh", max_digits=8, decimal_places=2)
-    status = forms.ChoiceField(choices={"": "Any other", **{each: each for each in BY_STATUS}}, required=False)
+    status = forms.ChoiceField(choices=[("", "Any other"), *((each, each) for each in BY_STATUS)], required=False)
     lsl_mw = _mw("Mean LSL, MW", required=False)
     lowest_frequency_hz = _hz("Lowest frequency, Hz")
     highest_frequency_hz = _hz("Highest frequency, Hz")

@@ -56,10 +56,16 @@ def _group(members: list[ResourceDay], market: Market) -> Iterator[Line | NotSet
             continue
         grid = market.day.grid.get(start) or GridInterval()
         told = [exemption for member in members for exemption in member.exemptions.get(start, ())]
-        circumstances = {*grid.exemptions, *told, *_shown(courses, number)}
         deviation = Deviation(
-            *(rule, set_point_mw, power_mw, market.day.parameters),
-            *(lsl_mw, grid.lowest_hz, grid.highest_hz, circumstances, len(members)),
+            rule,
+            set_point_mw,
+            power_mw,
+            market.day.parameters,
+            lsl_mw=lsl_mw,
+            lowest_hz=grid.lowest_hz,
+            highest_hz=grid.highest_hz,
+            circumstances={*grid.exemptions, *told, *_shown(courses, number)},
+            group_size=len(members),
         )
         if not deviation.is_charged:
             continue

@@ -22,7 +22,7 @@ class Awarded(NamedTuple):
 
     mw: list[Decimal | None]
     price_by_award: list[Decimal | None]
-    price_by_time: list[Decimal | None]
+    price_by_time: list[float]  # seldom needed
     is_whole: list[bool]
     has_adder: list[bool]
 
@@ -47,7 +47,7 @@ def _awarded(resource: ResourceDay, service: str, runs: Steps, market: Market) -
     return Awarded(
         mw=decimals(pieces.mean(awards)),
         price_by_award=decimals(pieces.mean(prices, by_mw=awards)),
-        price_by_time=decimals(pieces.mean(prices)),
+        price_by_time=pieces.mean(prices).tolist(),
         is_whole=(pieces.share(np.isnan(awards)) == 0).tolist(),
         has_adder=(~np.isnan(pieces.mean(adder))).tolist(),
     )
@@ -77,7 +77,7 @@ def _service(
         elif not has_adder:
             stand_ins += ("no_adder",)
         if mcpc is None and not dam_mw:  # it prices 0 MW, so the amount does not depend on it
-            mcpc = price_by_time
+            [mcpc] = decimals(np.array([price_by_time]))
             stand_ins += ("sced_mcpc",)
         if mcpc is None or own_price is None:
             yield gap(resource, service, determinant, NO_MCPC, start)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import lru_cache
 from math import isnan
 from typing import Any
 
@@ -59,19 +58,14 @@ class Pieces:
         """For each interval, weighted by time and by `by_mw`. It is NaN where too much of the interval is unknown."""
         weights = np.ones(len(values)) if by_mw is None else np.maximum(LEAST_WEIGHT_MW, by_mw)
         is_known = ~np.isnan(values * weights)
-        return np.divide(
-            self._total(np.where(is_known, values * weights, 0)),
-            self._total(np.where(is_known, weights, 0)),
-            out=np.full(self._count, np.nan),
-            where=self.share(is_known) >= LEAST_COVERAGE,
-        )
+        means = np.full(self._count, np.nan)
+        sums, divisors = (self._total(np.where(is_known, each, 0)) for each in (values * weights, weights))
+        np.divide(sums, divisors, out=means, where=self.share(is_known) >= LEAST_COVERAGE)
+        return means
 
 
 def decimals(values: Floats) -> list[Decimal | None]:
     """To six places, and None for NaN. Amounts are worked out from these, so a line's inputs give its cents exactly."""
-    return [None if isnan(value) else _decimal(value) for value in (values.round(6) + 0.0).tolist()]
-
-
-@lru_cache(maxsize=4096)
-def _decimal(value: float) -> Decimal:
-    return Decimal(f"{value:.6f}".rstrip("0").rstrip("."))
+    rounded = (values.round(6) + 0.0).tolist()
+    by_value = {value: Decimal(repr(value)) for value in set(rounded) if not isnan(value)}
+    return list(map(by_value.get, rounded))
