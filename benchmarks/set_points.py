@@ -12,6 +12,7 @@ from capacity_monitor.operations import five_minutes, samples
 from capacity_monitor.queries.five_minutes import between
 from capacity_monitor.rules.five_minutes import INTERVAL_MS, FiveMinutes, number_of, numbers_between
 from capacity_monitor.rules.fleet import KIND_CODES, STATUS_CODES, Fleet
+from ercot_ops.core.management.base import prepare_database
 from ercot_ops.core.rules.market_time import HOUR, day_bounds, to_epoch_ms
 from ercot_ops.core.rules.names import Kind, Status
 from ercot_ops.market.operations import registry
@@ -22,6 +23,7 @@ BATTERIES = 50
 
 
 def measure() -> list[Result]:
+    prepare_database()
     start, end = day_bounds(FIRST_DAY)[0], day_bounds(LAST_DAY)[1]
     [qse] = registry.register_qses(by=None, entries=[{"code": "FOLLOWER", "name": "Follower"}])
     entries = [{"name": f"FOLLOWER_{number}", "qse": qse, "kind": Kind.STORAGE} for number in range(BATTERIES)]
