@@ -29,6 +29,10 @@ class ReportLine(Struct):
         what = line.resource or None, line.interval_start.astimezone(UTC), line.determinant, line.amount, line.qse
         return cls(*what, line.formula, working, dict(line.inputs), line.stand_ins)
 
+    @property
+    def is_estimate(self) -> bool:
+        return "estimated_set_point" in self.stand_ins
+
 
 class Report(Struct):
     lines: list[ReportLine]
@@ -45,7 +49,9 @@ class Report(Struct):
     @property
     def titles(self) -> dict[str, str]:
         """By determinant."""
-        return {line.determinant: FORMULAS[line.formula].title for line in reversed(self.lines)}
+        titles = {line.determinant: FORMULAS[line.formula].title for line in self.lines}
+        estimated = {line.determinant for line in self.lines if line.is_estimate}
+        return {name: f"{title}, estimated" if name in estimated else title for name, title in titles.items()}
 
     def cells(self) -> Iterator[Sequence[Any]]:
         """For a spreadsheet, with the header first."""

@@ -45,11 +45,11 @@ def _hz(label: str) -> forms.FloatField:
 class FilesForm(forms.Form):
     file = FilesField(
         label="ERCOT’s files",
-        help_text="Drop or choose the 60-day DAM and SCED files and the day’s prices: CSV, xlsx or zip, up to 64 MB.",
+        help_text="Drop or choose up to 100 CSV, xlsx or zip files, 64 MB in all. Zip a day’s prices together.",
     )
     resource = _name("Resource", "As ERCOT names it.")
     qse = _name("QSE", "For all its Resources.")
-    settlement_point = _name("Stand-in point", "Such as HB_HUBAVG, if you lack the node’s real-time prices.")
+    settlement_point = _name("Stand-in point", "For real-time prices, such as HB_HUBAVG.")
 
 
 class DeviationForm(forms.Form):

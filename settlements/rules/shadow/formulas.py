@@ -11,7 +11,7 @@ _SERVICE_FORMULAS = {
     "own_imbalance_@": Formula(
         "Real-time imbalance", "−({RT@AWD} × {RTMCPC@R} − {PC@R} × {RTMCPC@}) ÷ 4", "Protocols 6.7.2"),
     "own_position_@": Formula(
-        "Real-time imbalance of self-arrangement and trades", "({DASA@Q} + {@TS} − {@TP}) × {RTMCPC@} ÷ 4",
+        "Real-time imbalance", "({DASA@Q} + {@TS} − {@TP}) × {RTMCPC@} ÷ 4",
         "Protocols 6.7.2"),
     "own_buy_back_@": Formula("Real-time AS-only charge", "{DA@OAWD} × {RTMCPC@} ÷ 4", "Protocols 6.7.2"),
     "own_overage_@": Formula(

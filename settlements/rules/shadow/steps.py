@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from math import isnan
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +15,7 @@ INTERVAL_MS = 900_000
 SCED_RUN_MS = 300_000
 LEAST_COVERAGE = 0.9
 LEAST_WEIGHT_MW = 0.001  # so that runs with no award still have a price: Protocols 6.6.3.1 and 6.7.2
+_DECIMALS = msgspec.json.Decoder(list[Decimal | None])
 
 
 class Steps:
@@ -66,6 +67,5 @@ class Pieces:
 
 def decimals(values: Floats) -> list[Decimal | None]:
     """To six places, and None for NaN. Amounts are worked out from these, so a line's inputs give its cents exactly."""
-    rounded = (values.round(6) + 0.0).tolist()
-    by_value = {value: Decimal(repr(value)) for value in set(rounded) if not isnan(value)}
-    return list(map(by_value.get, rounded))
+    # JSON writes NaN as null, and is three times as fast as Decimal(repr(value)).
+    return _DECIMALS.decode(msgspec.json.encode((values.round(6) + 0.0).tolist()))

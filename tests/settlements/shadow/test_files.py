@@ -125,6 +125,20 @@ def test_the_prices_of_each_run_are_used(shadow):
     assert (energy["amount"], energy["stand_ins"]) == ("-35.00", ["telemetry", "node_lmp"])
 
 
+def test_only_output_that_stays_away_from_its_base_point_is_charged_and_as_an_estimate(shadow):
+    def deviation(base_points, outputs):
+        rows = [
+            f"08/12/2026 {at},N,QSIM,SIM_ESR1,ESR,50,50,-50,-50,ON,{base_point},{output},10,10,60,,,,,,,"
+            for at, base_point, output in zip(stamps, base_points, outputs, strict=True)
+        ]
+        result = shadow({**published(), "sced.csv": table(files.SCED_HEADER, rows)}, "--resource=SIM_ESR1")
+        return [(line["amount"], line["stand_ins"][0]) for line in result["lines"] if line["determinant"] == "SPDAMT"]
+
+    stamps = ["00:10:00", "00:15:00", "00:20:00", "00:25:00"]
+    assert deviation([-50, 50, 50, 50], [-50, -50, 50, 50]) == []
+    assert deviation([20, 20, 20, 20], [27, 27, 27, 27]) == [("25.00", "estimated_set_point")]
+
+
 def test_a_large_file_is_read_only_for_the_chosen_and_its_problems_keep_their_lines(shadow):
     contents = published(batteries=[f"SIM_ESR{number}" for number in range(1, 13)])
     lines = contents["sced.csv"].replace("SIM_ESR1,", "sim_esr1,", 1).splitlines()
