@@ -50,7 +50,9 @@ def drills(request: Request) -> HttpResponse:
             return redirect("overview")
         else:
             messages.warning(request, UNREACHABLE)
-    last = AuditEntry.objects.filter(action="drill.started").latest("pk")
+    last = AuditEntry.objects.filter(action="drill.started").order_by("pk").last()
+    if last is None:  # the owner's demo, moved to the grid seat
+        raise Http404
     context = {
         "drills": DRILLS,
         "last": DRILLS[last.subject],

@@ -29,7 +29,8 @@ def planning_period(now: datetime) -> hourly.Period:
 
 
 def market_items(user: User, now: datetime) -> Iterator[Item]:
-    assert user.qse
+    if user.qse is None:  # only a QSE's own users keep its COPs
+        return
     held = positions.positions(planning_period(now), [user.qse.code])
     yield from _coverage(held)
     yield from _relay_loads(user.qse.code, now, held)
