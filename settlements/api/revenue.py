@@ -35,7 +35,7 @@ class RevenueQuery(serializers.Serializer):
                     period.get("month") or statements.latest_day() or operating_day(timezone.now())
                 )
             case [*_, name]:
-                raise serializers.ValidationError({name: "Give a day, or a month, or both since and until."})
+                raise serializers.ValidationError({str(name): "Give a day, or a month, or both since and until."})
         if not 0 <= (last - first).days < MOST_DAYS:
             raise serializers.ValidationError({"until": f"It must be from since to {MOST_DAYS - 1} days after it."})
         return {"first_day": first, "last_day": last, **attrs}

@@ -352,3 +352,28 @@ def test_ercots_own_files_give_the_figures_of_a_real_battery(owner, ercot_files)
     assert awards("ECR") == pytest.approx([13.733, 1.2019, 1.3016, 1.3314], abs=0.0005)
     assert amounts("RTEIAMT") == ["1.36", "8.60", "13.42", "17.52"]
     assert (amounts("RTECRIMBAMT")[0], amounts("RTNSIMBAMT")[1], amounts("SPDAMT")) == ("-5.83", "0.95", [])
+
+
+def test_a_run_gives_the_lines_that_the_same_files_give_with_nothing_stored(owner, ercot_files):
+    stored(owner.admin, "qses", {"code": "QENE11", "name": "The owner"})
+    register(owner, "ANCHOR_ESR1", qse="QENE11")
+    quarters = [(hour, number) for hour in (1, 2, 3) for number in (1, 2, 3, 4)]
+    # These prices are made up.
+    files = [
+        *(path.read_bytes() for path in ercot_files.glob("more/*/*ANCHOR*")),
+        "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointPrice,DSTFlag\n"
+        + "".join(f"08/05/2026,{hour},{n},ANCHOR_ALL,2{hour}.{n}5,N\n" for hour, n in quarters),
+        "DeliveryDate,DeliveryHour,DeliveryInterval,ASType,MCPC,DSTFlag\n"
+        + "".join(
+            f"08/05/2026,{hour},{n},{s},{n}.{hour},N\n" for hour, n in quarters for s in ("NSPIN", "RRS", "ECRS")
+        ),
+    ]
+    load(owner, *files)
+    settle(owner, "2026-08-05")
+
+    def amounts(found):
+        return {(line["interval_start"], line["determinant"]): line["amount"] for line in found}
+
+    from_files = owner.load(*files, route="what-if/shadow/", resource="ANCHOR_ESR1").json()["lines"]
+    assert len(from_files) > 30
+    assert amounts(owner.analyst.results("statements/lines/")) == amounts(from_files)

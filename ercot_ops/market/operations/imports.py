@@ -151,7 +151,8 @@ def _beneath_price_reports(dataset: Dataset, copies: list[Entry]) -> tuple[Datas
         submission__in=of_reports.values("submission")
     )
     standing = {dataset.key_of(row): row for row in reported.values(*dataset.fields)}
-    kept, overruled = [], []
+    kept: list[Entry] = []
+    overruled: list[Entry] = []
     for entry in copies:
         is_overruled = standing.get(dataset.key_of(entry.row), entry.row) != entry.row
         (overruled if is_overruled else kept).append(entry)
