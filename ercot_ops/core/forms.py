@@ -5,7 +5,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from ercot_ops.core.models import User
-from ercot_ops.core.models.parameters import RULEBOOK_CHOICES
+from ercot_ops.core.models.parameters import RULEBOOK_CHOICES, SEAT_CHOICES
 from ercot_ops.core.operations.accounts import LONGEST_TOKEN_DAYS
 from ercot_ops.core.rules.names import IDENTIFIER
 from ercot_ops.core.web.forms import DayField, FilesField, InstantField
@@ -26,9 +26,18 @@ class NewPasswordForm(forms.Form):
         return ""
 
 
+def _seat_field(**options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(choices=SEAT_CHOICES, widget=forms.RadioSelect, **options)
+
+
+class SeatForm(forms.Form):
+    seat = _seat_field()
+
+
 class FirstAdminForm(NewPasswordForm):
     code = forms.CharField(label="Setup code", help_text="The server printed it when it started.")
     username = forms.CharField(max_length=150)
+    seat = _seat_field(required=False, help_text="You can change it later, under Setup.")
 
     field_order = ["code", "username"]
 

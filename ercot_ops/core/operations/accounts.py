@@ -13,6 +13,7 @@ from django.utils.crypto import constant_time_compare
 from ercot_ops.core import audit, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.models import ApiToken, User
+from ercot_ops.core.operations.parameters import choose_seat
 from ercot_ops.core.queries import accounts
 from ercot_ops.core.roles import Role
 
@@ -31,13 +32,16 @@ def create_user(*, by: User | None, password: str | None = None, **fields: Any) 
 
 
 @transaction.atomic
-def create_first_admin(*, code: str, username: str, password: str) -> User:
+def create_first_admin(*, code: str, username: str, password: str, seat: str = "") -> User:
     locks.hold(LOCK)
     if not accounts.needs_first_admin():
         raise Conflict("This instance already has an admin.")
     if not constant_time_compare(code, accounts.setup_code()):
         raise InvalidInput("code", "This is not the code that the server printed when it started.")
-    return create_user(by=None, username=username, role=Role.ADMIN, password=password)
+    admin = create_user(by=None, username=username, role=Role.ADMIN, password=password)
+    if seat:
+        choose_seat(by=admin, seat=seat, now=timezone.now())
+    return admin
 
 
 @transaction.atomic

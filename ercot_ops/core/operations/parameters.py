@@ -6,9 +6,8 @@ from django.db import transaction
 
 from ercot_ops.core import audit, locks
 from ercot_ops.core.errors import InvalidInput
-from ercot_ops.core.models import ParameterChange, ParameterSet, RulebookChoice, User
-from ercot_ops.core.models.parameters import SeatChoice
-from ercot_ops.core.queries.parameters import LOCK, parameters_at, rulebook_at, rules_at, seat_choices
+from ercot_ops.core.models import ParameterChange, ParameterSet, RulebookChoice, SeatChoice, User
+from ercot_ops.core.queries.parameters import LOCK, parameters_at, rulebook_at, rules_at, seat_in_force
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Rulebook
 
 CLOCK_SLACK = timedelta(minutes=1)  # "now" on the caller's clock may be a moment ago on ours
@@ -70,14 +69,13 @@ def choose_rulebook(*, by: User | None, rulebook: str, first_day: date, now: dat
 
 
 @transaction.atomic
-def choose_seat(*, by: User | None, seat: str, now: datetime) -> SeatChoice:
+def choose_seat(*, by: User | None, seat: str, now: datetime) -> None:
     """Choosing the same again records nothing, so a server may be started with its seat each time."""
-    locks.hold(LOCK)
-    latest = seat_choices().first()
-    if latest and latest.seat == seat:
-        return latest
+    if seat == seat_in_force().name:
+        return
+    locks.hold(LOCK)  # after the read, which must not be cached under the new revision
     audit.record(by=by, action="seat.chosen", subject=seat)
-    return SeatChoice.objects.create(seat=seat, chosen_by=audit.actor_name(by), chosen_at=now)
+    SeatChoice.objects.create(seat=seat, chosen_by=audit.actor_name(by), chosen_at=now)
 
 
 def pin_parameters(instant: datetime, rulebook: Rulebook | None = None) -> ParameterSet:

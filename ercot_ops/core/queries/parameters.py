@@ -7,8 +7,7 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from ercot_ops.core import locks
-from ercot_ops.core.models import ParameterChange, RulebookChoice
-from ercot_ops.core.models.parameters import SeatChoice
+from ercot_ops.core.models import ParameterChange, RulebookChoice, SeatChoice
 from ercot_ops.core.rules.market_time import CENTRAL
 from ercot_ops.core.rules.parameters import Parameter, Parameters, Provenance
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Calendar, Rulebook

@@ -4,8 +4,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from ercot_ops.core.forms import ParameterForm, RulebookForm
-from ercot_ops.core.operations.parameters import change_parameter, choose_rulebook
+from ercot_ops.core.forms import ParameterForm, RulebookForm, SeatForm
+from ercot_ops.core.operations.parameters import change_parameter, choose_rulebook, choose_seat
 from ercot_ops.core.queries import parameters as queries
 from ercot_ops.core.roles import ADMINS, STAFF
 from ercot_ops.core.rules.market_time import operating_day
@@ -46,6 +46,18 @@ def rulebook(request: Request) -> HttpResponse:
         return redirect("rulebook")
     context = {"in_force": in_force, "choices": queries.rulebook_choices(), "form": form}
     return render(request, "core/rulebook.html", context)
+
+
+@page(STAFF, writers=ADMINS)
+def seat(request: Request) -> HttpResponse:
+    now, in_force = timezone.now(), queries.seat_in_force()
+    form = SeatForm(submitted(request), initial={"seat": in_force.name})
+    if form.is_valid():
+        choose_seat(by=request.user, now=now, **form.cleaned_data)
+        messages.success(request, f"This is now the {form.cleaned_data['seat']} seat.")
+        return redirect("seat")
+    context = {"in_force": in_force, "rulebook": queries.rulebook_at(now), "choices": queries.seat_choices()}
+    return render(request, "core/seat.html", {**context, "form": form})
 
 
 @page(STAFF, writers=ADMINS)

@@ -13,6 +13,7 @@ from django.utils import timezone
 from ercot_ops.core.forms import FirstAdminForm, OwnPasswordForm, SecondFactorForm, code_field
 from ercot_ops.core.operations import accounts, second_factor
 from ercot_ops.core.queries.accounts import needs_first_admin
+from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.roles import PEOPLE
 from ercot_ops.core.web import slots
 from ercot_ops.core.web.access import Request, page
@@ -50,10 +51,10 @@ class SignIn(LoginView):
 def first_admin(request: HttpRequest) -> HttpResponse:
     if not needs_first_admin():
         return redirect("sign-in")
-    form = FirstAdminForm(submitted(request), initial={"code": request.GET.get("code")})
+    form = FirstAdminForm(submitted(request), initial={"code": request.GET.get("code"), "seat": seat_in_force().name})
     if form.is_valid():
         with showing_refusals(form):
-            given = {name: form.cleaned_data[name] for name in ("code", "username", "password")}
+            given = {name: form.cleaned_data[name] for name in ("code", "username", "password", "seat")}
             login(request, accounts.create_first_admin(**given), settings.AUTHENTICATION_BACKENDS[-1])
             return redirect("overview")
     lead = "An admin registers QSEs and Resources, adds users and sets parameters."

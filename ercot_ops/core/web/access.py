@@ -1,10 +1,11 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern
 from django.views.decorators.cache import never_cache
 
 from ercot_ops.core import switches
@@ -39,3 +40,17 @@ def page(readers: Roles, *, writers: Roles | None = None, switch: str = "") -> C
         return guarded
 
     return decorate
+
+
+def behind(switch: str, routes: Iterable[URLPattern]) -> list[URLPattern]:
+    """The same routes, each absent while the switch is off."""
+
+    def switched(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            switches.require(switch)
+            return view(request, **arguments)
+
+        return guarded
+
+    return [URLPattern(route.pattern, switched(route.callback), route.default_args, route.name) for route in routes]
