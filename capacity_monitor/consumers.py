@@ -5,6 +5,7 @@ from channels.db import database_sync_to_async
 from django.utils import timezone
 
 from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.outlooks import outlook
 from ercot_ops.core.roles import EVERYONE
 from ercot_ops.core.web.sockets import Feed, NewestConsumer
 
@@ -33,5 +34,5 @@ class MonitorConsumer(NewestConsumer):
 
 @database_sync_to_async
 def _current_message() -> dict[str, Any]:
-    document = snapshots.document(snapshots.on_screens(), timezone.now())
+    document = outlook().document(snapshots.on_screens(), timezone.now())
     return {"sequence": document["sequence"], "text": json.dumps(document)}

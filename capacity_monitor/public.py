@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
-from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.outlooks import outlook
 from ercot_ops.core.rules.market_time import iso_utc
 
 POSTING_MINUTES = 5
@@ -20,7 +20,7 @@ notice_sources: set[NoticeSource] = set()
 def posting(now: datetime) -> dict[str, Any]:
     """Protocols 6.5.7.5(1). Notices are not held back to the next posting."""
     posted_at = now.replace(minute=now.minute - now.minute % POSTING_MINUTES, second=0, microsecond=0)
-    document = snapshots.document(snapshots.live_at(posted_at), posted_at)
+    document = outlook().public_document(posted_at)
     notices = [notice for source in notice_sources for notice in source(now - NOTICES_FOR)]
     return {
         "posted_at": iso_utc(posted_at),

@@ -11,7 +11,8 @@ from capacity_monitor.console.socket import CONSOLE_GROUP
 from capacity_monitor.consumers import MONITOR_GROUP
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.operations import snapshots, trends
-from capacity_monitor.queries.snapshots import document, on_screens
+from capacity_monitor.queries.outlooks import outlook
+from capacity_monitor.queries.snapshots import on_screens
 from capacity_monitor.refreshing import GATHER_SECONDS, REFRESH_REQUESTED, logger, request_refresh
 from ercot_ops.core import broker
 
@@ -47,7 +48,7 @@ def _push_console() -> None:
 
 
 def _push(snapshot: Snapshot) -> None:
-    text = json.dumps(document(snapshot, timezone.now()))
+    text = json.dumps(outlook().document(snapshot, timezone.now()))
     _send(MONITOR_GROUP, {"type": "snapshot", "sequence": snapshot.sequence, "text": text})
 
 

@@ -12,6 +12,9 @@ from deployments.queries.desk import Desk
 from deployments.queries.own_instructions import OwnInstructions, by_qse
 from ercot_ops.core.roles import PEOPLE, QSES, STAFF
 from ercot_ops.core.rules.rulebooks import RRS_RELEASE
+from ercot_ops.core.rules.seats import FLEET, GRID, MARKET_OPERATION
+
+CONDITION_PANELS = {GRID: "deployments/live/condition.html", FLEET: "deployments/live/published_condition.html"}
 
 
 def _desk(basis: Basis) -> Desk:
@@ -22,9 +25,14 @@ def _desk(basis: Basis) -> Desk:
 def _panel(name: str, needs: str = "") -> Callable[[Basis, Audience], str | None]:
     def value(basis: Basis, audience: Audience) -> str | None:
         desk = basis.once(_desk)
-        return drawn(f"deployments/live/{name}.html", audience, desk=desk) if desk.rulebook.has(needs) else None
+        applies = desk.rulebook.has(needs) and desk.seat.has(MARKET_OPERATION)
+        return drawn(f"deployments/live/{name}.html", audience, desk=desk) if applies else None
 
     return value
+
+
+def _condition(basis: Basis, audience: Audience) -> str:
+    return drawn(CONDITION_PANELS[basis.once(_desk).seat], audience)
 
 
 def _every_qses_own(basis: Basis) -> dict[int, OwnInstructions]:
@@ -46,7 +54,7 @@ def _activity(basis: Basis) -> list[int | None]:
 
 
 PARTS = (
-    Part("condition", PEOPLE, _panel("condition")),
+    Part("condition", PEOPLE, _condition),
     Part("procedure", STAFF, _panel("procedure")),
     Part("release_checks", STAFF, _panel("release_checks", RRS_RELEASE)),
     Part("recall_checks", STAFF, _panel("recall_checks", RRS_RELEASE)),

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from capacity_monitor.api import serializers
 from capacity_monitor.models import Snapshot
 from capacity_monitor.queries import resources, snapshots
+from capacity_monitor.queries.outlooks import outlook
 from ercot_ops.core.api.base import ApiView, ListView
 from ercot_ops.core.roles import EVERYONE
 
@@ -32,7 +33,7 @@ class Monitor(SnapshotView):
     @extend_schema(parameters=[serializers.AtQuery], responses=serializers.MonitorSerializer)
     def get(self, request: Request) -> Response:
         """The capacity monitor. /ws/monitor/ pushes the same document."""
-        return Response(snapshots.document(*self.chosen()))
+        return Response(outlook().document(*self.chosen()))
 
 
 class ResourceReadings(SnapshotView):

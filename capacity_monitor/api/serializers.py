@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 from django.utils import timezone
@@ -6,6 +7,7 @@ from rest_framework import serializers
 
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.outlooks import Outlook, outlook
 from capacity_monitor.queries.resources import SWITCHES, TELEMETERED
 from capacity_monitor.rules import storage
 from capacity_monitor.rules.limits import Limits
@@ -39,6 +41,19 @@ class PeriodQuery(serializers.Serializer):
         return {"start": start, "end": end}
 
 
+class FleetTotalsSerializer(serializers.Serializer):
+    prc_mw = _mw()
+    prc_terms = serializers.DictField(child=_mw(), required=False)
+    spinning_reserve_mw = _mw()
+    headroom_mw = _mw(required=False)
+    tiles = serializers.DictField(child=_mw(), required=False)
+
+
+def _fleet_totals() -> FleetTotalsSerializer:
+    hint = "In the fleet seat, the fleet's own totals. Those beside it are then ERCOT's, or null."
+    return FleetTotalsSerializer(required=False, help_text=hint)
+
+
 class MonitorSerializer(serializers.Serializer):
     sequence = serializers.IntegerField(help_text="Rises with each snapshot; 0 before the first.")
     computed_at = InstantField(allow_null=True)
@@ -61,6 +76,8 @@ class MonitorSerializer(serializers.Serializer):
     thresholds = serializers.DictField(child=serializers.FloatField())
     lines = serializers.DictField(help_text="The same thresholds, by figure and labelled for a chart.")
     standing = serializers.DictField()
+    seat = serializers.CharField(required=False)
+    fleet = _fleet_totals()
 
     def get_fields(self) -> dict[str, serializers.Field]:
         return {**super().get_fields(), "source": serializers.ChoiceField(Source.values)}
@@ -68,14 +85,22 @@ class MonitorSerializer(serializers.Serializer):
 
 class SnapshotSerializer(ModelBody):
     quality = serializers.SerializerMethodField()
+    fleet = _fleet_totals()
 
     class Meta:
         model = Snapshot
         fields = ["sequence", "source", "computed_at", "measured_at", "quality"]
-        fields += ["prc_mw", "margin_mw", "spinning_reserve_mw"]
+        fields += ["prc_mw", "margin_mw", "spinning_reserve_mw", "fleet"]
 
     def get_quality(self, snapshot: Snapshot) -> str:
         return snapshots.quality(snapshot, snapshot.computed_at)
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return outlook()
+
+    def to_representation(self, instance: Snapshot) -> dict[str, Any]:
+        return self._outlook.history_row(super().to_representation(instance))
 
 
 class ResourceRowSerializer(serializers.Serializer):

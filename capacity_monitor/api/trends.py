@@ -13,6 +13,7 @@ from capacity_monitor import marks, public
 from capacity_monitor.api.serializers import PeriodQuery
 from capacity_monitor.models import Source
 from capacity_monitor.queries import trends
+from capacity_monitor.queries.outlooks import outlook
 from capacity_monitor.rules.minutes import SERIES
 from ercot_ops.core.api.base import ApiView, InstantField
 from ercot_ops.core.roles import EVERYONE, STAFF
@@ -97,7 +98,7 @@ class Trend(TrendView):
     def get(self, request: Request) -> Response:
         """PRC and margin, thinned to the lowest and highest in each step, with decisions for staff."""
         period = self.query(AnyPeriodQuery)
-        is_ercots = self.query(SourceQuery).get("source") == Source.ERCOT
+        is_ercots = self.query(SourceQuery).get("source") == Source.ERCOT or outlook().charts_ercots_prc
         events = marks.between(**period) if self.user.role in STAFF and not is_ercots else []
         return self.reply({**vars(trends.trend(**period, is_ercots=is_ercots)), "marks": events})
 
@@ -108,7 +109,7 @@ class Projections(TrendView):
     @extend_schema(responses=ProjectionSerializer(many=True))
     def get(self, request: Request) -> Response:
         """The next threshold of each falling figure, if the last ten minutes' trend reaches it within an hour."""
-        return self.page_of(trends.projections(timezone.now()))
+        return self.page_of(outlook().projections(timezone.now()))
 
 
 class RecordedMilestones(TrendView):

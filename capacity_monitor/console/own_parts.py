@@ -7,7 +7,7 @@ from typing import Any
 from capacity_monitor import marks
 from capacity_monitor.console.parts import Audience, Basis, Part, drawn
 from capacity_monitor.operations.alarms import checked_summary
-from capacity_monitor.queries import snapshots, trends
+from capacity_monitor.queries.outlooks import Outlook, outlook
 from ercot_ops.core.roles import PEOPLE, STAFF
 from ercot_ops.core.rules.market_time import HOUR, iso_utc
 
@@ -15,17 +15,17 @@ PROJECTED_EVERY_SECONDS = 5  # the line has one value for each half minute, so o
 
 
 def _monitor(basis: Basis) -> dict[str, Any]:
-    return snapshots.document(basis.snapshot, basis.now)
+    return outlook().document(basis.snapshot, basis.now)
 
 
 def _projections(basis: Basis) -> list[dict[str, Any]]:
     second = int(basis.now.timestamp())
-    return _projected_until(second - second % PROJECTED_EVERY_SECONDS + PROJECTED_EVERY_SECONDS)
+    return _projected_until(outlook(), second - second % PROJECTED_EVERY_SECONDS + PROJECTED_EVERY_SECONDS)
 
 
 @lru_cache(maxsize=1)
-def _projected_until(second: int) -> list[dict[str, Any]]:
-    return trends.projections(datetime.fromtimestamp(second, UTC))
+def _projected_until(seen_from: Outlook, second: int) -> list[dict[str, Any]]:
+    return seen_from.projections(datetime.fromtimestamp(second, UTC))
 
 
 def _marks(basis: Basis) -> list[dict[str, str]]:

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import F, Min
 
 from capacity_monitor.alarms import AlarmKind, Condition, Watching
+from capacity_monitor.dashboards.keys import DAILY_PRC
 from capacity_monitor.models import Priority, PublishedCondition, PublishedPrc, Snapshot, Source
 from capacity_monitor.queries import snapshots
 from capacity_monitor.rules import levels
@@ -45,6 +46,23 @@ def status(now: datetime) -> dict[str, Any]:
         "polled_at": last and last.ran_at,
         "problems": [state["problem"] for state in (last.memory if last else {}).values() if state["problem"]],
     }
+
+
+def prc_at(instant: datetime) -> float | None:
+    """Unknown once it is stale."""
+    second, parameters = instant.timestamp(), parameters_at(instant, ERCOTS_CALENDAR.at(instant))
+    current = PublishedPrc.objects.filter(second__range=(second - parameters["published_stale_seconds"], second))
+    return current.order_by("-second").values_list("prc_mw", flat=True).first()
+
+
+def declared_level(now: datetime) -> str | None:
+    """The level that ERCOT has declared. Unknown while its figures are stale, or if it names none of ours."""
+    condition, polling = PublishedCondition.objects.order_by("-at").first(), progress.of(JOB)
+    is_failing = polling and snapshots.is_following(now) and polling.memory.get(DAILY_PRC, {}).get("problem")
+    if condition is None or is_failing or prc_at(now) is None:
+        return None
+    level = f"eea{condition.eea_level}" if condition.eea_level else condition.state.lower()
+    return level if level in levels.LEVELS else None
 
 
 def _latest_condition() -> PublishedCondition | None:

@@ -114,7 +114,7 @@ def empty_scan(at: datetime) -> Scan:
 
 
 def document(snapshot: Snapshot | None, at: datetime, *, rulebook: Rulebook | None = None) -> dict[str, Any]:
-    """What the monitor route and its socket send, with the quality as it stands at `at`."""
+    """A snapshot's figures, with the quality as it stands at `at`. An outlook says whose they are."""
     parameters = parameters_at(at, rulebook) if rulebook else parameters_of(snapshot, at)
     edition, totals = EDITIONS[(rulebook or rulebook_of(snapshot, at)).name], snapshot.totals if snapshot else {}
     times = {name: getattr(snapshot, name, None) for name in ("computed_at", "measured_at", "good_until")}

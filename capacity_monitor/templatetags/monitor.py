@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from capacity_monitor.operations.alarms import checked_summary
 from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.outlooks import outlook
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.views.moments import on_this_page
 
@@ -15,7 +16,7 @@ register = Library()
 def live_monitor(context: Context | None = None) -> dict[str, Any]:
     now = timezone.now()
     snapshot = on_this_page(context["request"]) if context else snapshots.on_screens()
-    return {"document": snapshots.document(snapshot, now), "now": now}
+    return {"document": outlook().document(snapshot, now), "now": now}
 
 
 @register.simple_tag

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import snapshots
+from capacity_monitor.queries.outlooks import outlook
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Moment:
         return f"?snapshot={self.snapshot.sequence}" if self.snapshot and not self.is_live else ""
 
     def document(self) -> dict[str, Any]:
-        return snapshots.document(self.snapshot, self.at)
+        return outlook().document(self.snapshot, self.at)
 
 
 def on_this_page(request: HttpRequest) -> Snapshot | None:

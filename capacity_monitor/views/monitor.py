@@ -2,7 +2,8 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from capacity_monitor.queries import resources, snapshots
+from capacity_monitor.queries import resources
+from capacity_monitor.queries.outlooks import outlook
 from capacity_monitor.rules import formulas
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.views import tiles
@@ -16,9 +17,16 @@ from ercot_ops.core.web.listing import Column, list_page
 
 @page(PEOPLE)
 def overview(request: Request) -> HttpResponse:
-    document = snapshots.document(on_this_page(request), timezone.now())
+    document = outlook().document(on_this_page(request), timezone.now())
     context = {"document": document, "tile_groups": tiles.tile_groups(document)}
     return render(request, "capacity_monitor/overview.html", context)
+
+
+@page(PEOPLE)
+def totals(request: Request) -> HttpResponse:
+    return render(
+        request, "capacity_monitor/totals.html", {"tile_groups": tiles.tile_groups(moment_of(request).document())}
+    )
 
 
 def _held(row: resources.Row) -> str:
@@ -35,6 +43,7 @@ def figure(request: Request, key: str) -> HttpResponse:
     if combined := edition.combined.get(key):
         terms = [tiles.tile(term, document, moment.suffix) for term in combined.terms]
         context = {"moment": moment, "figure": combined, "total": tiles.tile(key, document), "terms": terms}
+        context["title"] = tiles.whose(document) + combined.label
         return render(request, "capacity_monitor/combined_figure.html", context)
     if key not in edition.sums:
         raise Http404
@@ -50,7 +59,7 @@ def figure(request: Request, key: str) -> HttpResponse:
         request,
         resources.parts(summed, resources.readings(request.user, moment.snapshot, moment.at)),
         columns,
-        title=tiles.title_of(key, edition),
+        title=tiles.whose(document) + tiles.title_of(key, edition),
         empty="No Resource counts toward this figure at this moment.",
         template="capacity_monitor/summed_figure.html",
         moment=moment,

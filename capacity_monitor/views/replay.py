@@ -11,6 +11,7 @@ from django.utils import timezone
 from capacity_monitor import public
 from capacity_monitor.models import Source
 from capacity_monitor.queries import alarms, snapshots, trends
+from capacity_monitor.queries.outlooks import outlook
 from capacity_monitor.rules import levels
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.rules.standing import standing
@@ -33,7 +34,7 @@ def replay(request: Request) -> HttpResponse:
         at = day_bounds(chosen_day(request).day)[0] + timedelta(hours=12)
     at = min(at, now).replace(microsecond=0)
     start, end = day_bounds(operating_day(at))
-    is_ercots = request.GET.get("source") == Source.ERCOT
+    is_ercots = request.GET.get("source") == Source.ERCOT or outlook().charts_ercots_prc
     snapshot, recorded = snapshots.in_force_at(at, is_ercots=is_ercots), trends.recorded_at(at)
     if snapshot and at - snapshot.computed_at > snapshots.STANDS_FOR:
         snapshot = None
@@ -54,6 +55,7 @@ def replay(request: Request) -> HttpResponse:
         document["standing"]["prc"] = standing(recorded[1], EDITIONS[rulebook.name].thresholds["prc_mw"], parameters)
         week = timedelta(days=7)
         context |= {"recorded": recorded, "milestones": _labelled(trends.recorded_milestones(start - week, end + week))}
+    period = trends.chart_period(start, min(end, now), rulebook, with_levels=True, source=document["source"])
     is_known = document["prc_mw"] is not None
     context |= {
         "at": at,
@@ -69,7 +71,7 @@ def replay(request: Request) -> HttpResponse:
         "recommended": levels.LABELS[levels.recommended_level(document["prc_mw"], parameters)] if is_known else None,
         "tile_groups": tile_groups(document, moment.suffix) if snapshot else None,
         "alarm_events": alarms.open_as_of(at) if request.user.role in STAFF else None,
-        "period": trends.chart_period(start, min(end, now), rulebook, with_levels=True, source=document["source"]),
+        "period": outlook().chart_period(period),
         "recorded_span": trends.recorded_span(),
         "tabs": slots.tabs("history", request.user.role),
     }

@@ -32,9 +32,16 @@ def _path_of(key: str, edition: Edition) -> str:
 def tile(key: str, document: dict[str, Any], suffix: str = "") -> Tile:
     edition = EDITIONS[document["rulebook"]]
     figure, path = edition.sums.get(key) or edition.combined.get(key), _path_of(key, edition)
+    if "fleet" in document and path.partition(".")[0] in document["fleet"]:
+        path = f"fleet.{path}"
     value: Any = reduce(getitem, path.split("."), document)
     url = reverse("figure", args=[key]) + suffix if figure else None
     return Tile(figure.label if figure else _SYSTEM_LABELS[key], path, value, url)
+
+
+def whose(document: dict[str, Any]) -> str:
+    """What goes before the name of a total that is not the grid's."""
+    return "The fleet’s " if "fleet" in document else ""
 
 
 def tile_groups(document: dict[str, Any], suffix: str = "", *, with_links: bool = True) -> dict[str, list[Tile]]:
@@ -43,6 +50,7 @@ def tile_groups(document: dict[str, Any], suffix: str = "", *, with_links: bool 
     groups = {title: [tile(key, document, suffix) for key in keys] for title, keys in listed.items()}
     if document.get("source") == Source.ERCOT:  # it publishes neither the Resources nor the terms of PRC
         groups, with_links = {title: tiles for title, tiles in groups.items() if "PRC" not in title}, False
+    groups = {whose(document) + title: tiles for title, tiles in groups.items()}
     return groups if with_links else {title: [replace(t, url=None) for t in tiles] for title, tiles in groups.items()}
 
 

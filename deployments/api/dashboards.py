@@ -12,10 +12,14 @@ from capacity_monitor.dashboards import writing
 from capacity_monitor.models import Snapshot
 from capacity_monitor.queries import published, snapshots
 from deployments.queries.decisions import grid_level
+from ercot_ops.core import switches
 from ercot_ops.core.api.problems import problem
+from ercot_ops.core.rules.seats import MARKET_OPERATION
 
 
 def _served(write: Callable[[Snapshot, dict[str, Any]], dict[str, Any]]) -> JsonResponse:
+    if not switches.is_on(MARKET_OPERATION):  # an owner's totals are neither the grid's nor public
+        return problem(404, switches.refusal(MARKET_OPERATION))
     latest = snapshots.latest_live()
     if latest is None or latest.prc_mw is None:
         return problem(503, "No telemetry has arrived, so there are no figures.")

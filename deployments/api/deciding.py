@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from django.db.models import QuerySet
+from django.http import Http404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -14,6 +15,7 @@ from deployments.api import serializers
 from deployments.models import Decision, DecisionKind
 from deployments.operations import conditions, non_spin, rrs
 from deployments.queries import decisions
+from deployments.queries.conditions import known_level
 from deployments.queries.desk import Desk
 from ercot_ops.core.api.base import ApiView, ListView
 from ercot_ops.core.roles import DECIDERS, EVERYONE, STAFF
@@ -118,5 +120,8 @@ class CurrentGridCondition(ApiView):
     serializer_class = serializers.GridConditionSerializer
 
     def get(self, request: Request) -> Response:
-        """The declared grid condition."""
-        return self.reply({"level": decisions.grid_level()})
+        """The declared grid condition. In the fleet seat it is ERCOT's, and 404 while that is not known."""
+        level = known_level(timezone.now())
+        if level is None:
+            raise Http404("The grid condition is not known: ERCOT's published figures are missing or stale.")
+        return self.reply({"level": level})

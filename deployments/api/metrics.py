@@ -15,6 +15,7 @@ from rest_framework.request import Request
 
 from capacity_monitor.models import Frame, Priority, Source
 from capacity_monitor.queries import alarms, snapshots
+from capacity_monitor.queries.outlooks import outlook
 from deployments.models import Decision
 from deployments.queries.instructions import unacknowledged
 from ercot_ops.core import broker
@@ -38,8 +39,10 @@ def _by(label: str, name: str, meaning: str, values: dict[str, float]) -> Metric
 class _Operations(Collector):
     def collect(self) -> Iterator[Metric]:
         now, latest = timezone.now(), snapshots.latest_live()
-        monitor, waiting = snapshots.document(latest, now), Frame.objects.filter(source=Source.LIVE, is_merged=False)
+        monitor, waiting = outlook().document(latest, now), Frame.objects.filter(source=Source.LIVE, is_merged=False)
         yield _gauge("prc_mw", "Physical Responsive Capability.", monitor["prc_mw"])
+        if "fleet" in monitor:
+            yield _gauge("fleet_prc_mw", "What the fleet adds to PRC.", monitor["fleet"]["prc_mw"])
         yield _gauge("margin_mw", "Headroom less the five-minute load ramp.", monitor["margin_mw"])
         yield _gauge("data_is_good", "1 while the monitor is current.", monitor["quality"] == "good")
         age = (now - latest.computed_at).total_seconds() if latest else None

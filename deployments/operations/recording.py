@@ -16,7 +16,9 @@ from deployments.queries.desk import Desk
 from ercot_ops.core import idempotency, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.models import User
+from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.rules.names import some_of
+from ercot_ops.core.rules.seats import MARKET_OPERATION
 from ercot_ops.market.models import Resource
 
 __all__ = ["LOCK", "Issue", "Now", "decide", "record", "resources_among"]
@@ -35,6 +37,7 @@ def decide(
         end_lapsed(now=now, with_dips=True)
         return judge(Desk(now))
 
+    seat_in_force().require(MARKET_OPERATION)
     locks.hold(LOCK)
     transaction.on_commit(request_refresh)  # so that every screen shows it at once
     transaction.on_commit(announce_instructions)

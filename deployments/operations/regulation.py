@@ -15,6 +15,7 @@ from deployments.queries.desk import Desk
 from deployments.queries.regulation import JOB, signal_mw
 from deployments.rules import regulation
 from ercot_ops.core import locks, progress
+from ercot_ops.core.rules.seats import MARKET_OPERATION
 
 CYCLE_SECONDS = regulation.CYCLE_SECONDS
 SCED_INTERVAL_SECONDS = 300
@@ -28,6 +29,8 @@ def run_cycle(*, now: datetime) -> None:
     locks.hold(JOB)
     desk, last = Desk(now), progress.of(JOB)
     memory: dict[str, Any] = last.memory if last else {"interval": 0, "sums": {}, "expected_mw": {}, "signal_mw": None}
+    if not desk.seat.has(MARKET_OPERATION):
+        return
     if last and 0 <= (last.ran_at - now).total_seconds() < CYCLE_SECONDS:
         return  # another worker has just done this cycle
     elapsed = max((now - last.ran_at).total_seconds(), 0) if last else 0

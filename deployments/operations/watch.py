@@ -5,10 +5,11 @@ from datetime import datetime, timedelta
 import numpy as np
 from django.db import transaction
 
-from capacity_monitor.alarms import Watching, sources
+from capacity_monitor.alarms import Condition, Watching, sources
 from capacity_monitor.operations import alarms
 from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.alarms import monitor_conditions
+from capacity_monitor.queries.outlooks import outlook
 from capacity_monitor.queries.published import published_conditions
 from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import POINTS, Mask
@@ -21,7 +22,9 @@ from deployments.queries.desk import Desk
 from deployments.queries.instructions import running_clocks
 from deployments.rules import emergencies, ledger, responses
 from ercot_ops.core import locks, progress
+from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.rules.market_time import HOUR, to_epoch_ms
+from ercot_ops.core.rules.seats import FLEET, GRID
 
 JOB = "watch"
 TRIP_LOOKS_BACK = timedelta(seconds=12)
@@ -31,16 +34,31 @@ TRIP_LOOKS_BACK = timedelta(seconds=12)
 def watch(*, now: datetime) -> None:
     locks.hold(LOCK)
     end_lapsed(now=now)
+    watching, conditions = _ROUNDS[seat_in_force()](now)
+    for source in (published_conditions, *sources):
+        conditions += source(watching)
+    alarms.reconcile(conditions, now=now)
+
+
+def _watch_the_grid(now: datetime) -> tuple[Watching, list[Condition]]:
     desk = Desk(now)
     _check_clocks(desk)
     _record_relay_trips(desk)
     _record_openings(desk)
     set_missing_schedules(desk)
     watching = Watching(now, desk.monitor, desk.scan, alarms.active_keys())
-    conditions = [*monitor_conditions(watching), *desk_conditions(desk, watching), *published_conditions(watching)]
-    for source in sources:
-        conditions += source(watching)
-    alarms.reconcile(conditions, now=now)
+    return watching, [*monitor_conditions(watching), *desk_conditions(desk, watching)]
+
+
+def _watch_the_fleet(now: datetime) -> tuple[Watching, list[Condition]]:
+    """An owner's totals call for nothing of the grid, so only its telemetry is watched."""
+    latest = snapshots.latest_live()
+    scan = snapshots.scan_of(latest) if latest else snapshots.empty_scan(now)
+    watching = Watching(now, outlook().document(latest, now), scan, alarms.active_keys())
+    return watching, list(monitor_conditions(watching))
+
+
+_ROUNDS = {GRID: _watch_the_grid, FLEET: _watch_the_fleet}
 
 
 def _check_clocks(desk: Desk) -> None:

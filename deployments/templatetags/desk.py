@@ -5,7 +5,7 @@ from django.template import Context, Library
 from django.utils import timezone
 
 from deployments.models import Clock, GridLevel, Instruction
-from deployments.queries import decisions, instructions
+from deployments.queries import conditions, decisions, instructions
 from deployments.queries.desk import Desk
 from deployments.queries.own_instructions import OwnInstructions, by_qse
 from deployments.views.panels import desk_on_page
@@ -15,6 +15,11 @@ from ercot_ops.market.queries import notices
 
 register = Library()
 register.simple_tag(decisions.grid_level)
+
+
+@register.simple_tag
+def published_level() -> GridLevel | None:
+    return conditions.published_level(timezone.now())
 
 
 @register.simple_tag(takes_context=True)

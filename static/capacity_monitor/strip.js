@@ -34,10 +34,11 @@ function showHeld() {
 function trouble(age) {
   const figures = current.measured_at ? `The figures shown are ${showAge(age)} old.` : "";
   if (isSilent()) return `NO CONTACT WITH THE SERVER. ${figures} Reconnecting by itself.`;
-  if (current.quality === "no_data") return "NO DATA. No live telemetry has arrived.";
+  if (current.quality === "no_data") return "telemetryIsOptional" in byId("strip").dataset ? "" : "NO DATA. No live telemetry has arrived.";
   if (current.quality === "good" && serverNow() <= Date.parse(current.good_until)) return "";
   if (current.source === "ercot") return `STALE DATA. Nothing newer has come from ERCOT. ${figures}`;
   if (serverNow() - Date.parse(current.computed_at) > 12000) return `STALE DATA. The monitor is not being computed. ${figures}`;
+  if (current.fleet) return `STALE DATA. Telemetry has stopped, or cannot be believed, for too much of the fleet. ${figures}`;
   return "STALE DATA. Telemetry has stopped, or cannot be believed, for too much of the grid. Checks are unknown until it returns.";
 }
 
@@ -59,9 +60,11 @@ function tick() {
   document.body.classList.toggle("is-stale", Boolean(message));
 }
 
+const seat = current.seat;
 const drawnFor = `${current.rulebook} ${current.source}`;
 feed.addEventListener("document", () => {
   if (byId("live-headlines") && `${current.rulebook} ${current.source}` !== drawnFor) location.reload(); // other tiles
+  if (current.seat !== seat) location.reload(); // other menus
   showFigures();
   tick();
 });

@@ -18,6 +18,7 @@ from deployments.queries.desk.situation import Situation
 from deployments.queries.practices import PRACTICES, Practice
 from deployments.rules import ledger
 from ercot_ops.core.rules.names import Service
+from ercot_ops.core.rules.seats import MARKET_OPERATION
 
 __all__ = ["LOAD_SERVICES", "Desk", "NonSpinResource", "outstanding"]
 
@@ -62,7 +63,7 @@ class Desk(Situation, MovedMembers):
             "reg_down_deployed_mw": tiles["reg_down_deployed_mw"],
             **self.practice.conditions,
             "non_spin_deployed_mw": float(self.non_spin.deployed_mw),
-            "grid_level": self.level.value,
+            "grid_level": self.level.value if self.seat.has(MARKET_OPERATION) else None,
         }
 
 

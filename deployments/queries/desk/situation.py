@@ -24,10 +24,11 @@ from deployments.queries.commitments import Commitments
 from deployments.queries.decisions import grid_level
 from deployments.rules.commitments import Dip
 from deployments.rules.ledger import Holder, Ledger, Span
-from ercot_ops.core.queries.parameters import Setting, rulebook_at, settings_at
+from ercot_ops.core.queries.parameters import Setting, rulebook_at, seat_in_force, settings_at
 from ercot_ops.core.rules.market_time import to_epoch_ms
 from ercot_ops.core.rules.names import some_of
 from ercot_ops.core.rules.parameters import Parameters
+from ercot_ops.core.rules.seats import MARKET_OPERATION
 from ercot_ops.market.models import Resource
 from ercot_ops.market.queries.representation import former_qse_ids
 
@@ -48,7 +49,10 @@ class Situation:
         made_under = snapshots.rulebook_of(self._latest, now)
         self.rulebook = made_under if is_replay else rulebook_at(now)
         # For a moment after a change of rulebook, the latest figures are of the other one, and prove nothing.
-        self.snapshot: Snapshot | None = self._latest if made_under is self.rulebook else None
+        # Nor do one owner's totals prove anything of the grid.
+        self.seat = seat_in_force()
+        is_evidence = made_under is self.rulebook and self.seat.has(MARKET_OPERATION)
+        self.snapshot: Snapshot | None = self._latest if is_evidence else None
         self.monitor = snapshots.document(self.snapshot, now)
         self.is_current = self.monitor["quality"] == "good"
 
