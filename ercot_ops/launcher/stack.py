@@ -10,8 +10,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from typing import NamedTuple
 
 from ercot_ops.core.data_folder import DataFolderError, data_folder, stored_secret_key
+from ercot_ops.core.rules.seats import DEFAULT_SEAT, FLEET, GRID
 from ercot_ops.launcher import processes, valkey
 from ercot_ops.launcher.supervisor import LaunchError, Stopped, Supervisor
 
@@ -20,29 +22,42 @@ _LOCK_FILE = "launcher.lock"
 _DEMO_MARK = "simulated-data"
 
 
-def run_server(*, host: str, port: int, follow_ercot: bool = False) -> int:
+class _Demo(NamedTuple):
+    command: str  # fills its database
+    simulator: str
+    dashboards: str  # the path at which it serves what stands in for ERCOT's
+
+
+_DEMOS = {
+    GRID.name: _Demo("prepare_demo", "ercot_ops.simulator", "api/1/services/read/dashboards"),
+    FLEET.name: _Demo("prepare_fleet_demo", "ercot_ops.simulator.owner", "demo/dashboards"),
+}
+
+
+def run_server(*, host: str, port: int, follow_ercot: bool = False, seat: str | None = None) -> int:
+    """With no seat named, the one last chosen holds."""
     environment = dict(os.environ) | ({"ERCOT_OPS_FOLLOW_ERCOT": "true"} if follow_ercot else {})
     environment.pop("ERCOT_OPS_DEMO", None)
     if host in _EVERY_ADDRESS:
         environment.setdefault("ERCOT_OPS_ALLOWED_HOSTS", "*")
     else:
         environment["ERCOT_OPS_ALLOWED_HOSTS"] = f"{environment.get('ERCOT_OPS_ALLOWED_HOSTS', '')},{_in_url(host)}"
-    return _run(data_folder(), environment, host, port, is_demo=False)
+    return _run(data_folder(), environment, host, port, is_demo=False, seat=seat)
 
 
-def run_demo(*, port: int, rulebook: str) -> int:
+def run_demo(*, port: int, rulebook: str, seat: str = DEFAULT_SEAT.name) -> int:
     """Simulated data and known logins must never reach a real database, so its settings are left behind."""
     real = ("DATABASE_URL", "REDIS_URL", "ERCOT_OPS_SECRET_KEY", "ERCOT_OPS_HTTPS")
     environment = {name: value for name, value in os.environ.items() if name not in real}
     environment |= {
         "ERCOT_OPS_DEMO": "true",
         "ERCOT_OPS_DEMO_RULEBOOK": rulebook,
-        "ERCOT_OPS_ERCOT_URL": f"http://127.0.0.1:{port}/api/1/services/read/dashboards",
+        "ERCOT_OPS_ERCOT_URL": f"http://127.0.0.1:{port}/{_DEMOS[seat].dashboards}",
     }
-    return _run(data_folder() / "demo", environment, "127.0.0.1", port, is_demo=True)
+    return _run(data_folder() / "demo", environment, "127.0.0.1", port, is_demo=True, seat=seat)
 
 
-def _run(folder: Path, environment: dict[str, str], host: str, port: int, *, is_demo: bool) -> int:
+def _run(folder: Path, environment: dict[str, str], host: str, port: int, *, is_demo: bool, seat: str | None) -> int:
     environment = {
         "ERCOT_OPS_HTTPS": "false",
         **environment,
@@ -56,7 +71,7 @@ def _run(folder: Path, environment: dict[str, str], host: str, port: int, *, is_
             if is_demo:
                 _start_afresh(folder)
             stored_secret_key(folder)
-            _serve(supervisor, folder, host, port, is_demo=is_demo)
+            _serve(supervisor, folder, host, port, is_demo=is_demo, seat=seat)
     except (LaunchError, DataFolderError) as error:
         print(f"ercot-ops: {error}", file=sys.stderr)
         return 1
@@ -65,7 +80,7 @@ def _run(folder: Path, environment: dict[str, str], host: str, port: int, *, is_
     return 0
 
 
-def _serve(supervisor: Supervisor, folder: Path, host: str, port: int, *, is_demo: bool) -> None:
+def _serve(supervisor: Supervisor, folder: Path, host: str, port: int, *, is_demo: bool, seat: str | None) -> None:
     reachable = _EVERY_ADDRESS.get(host, host)
     address = f"http://{_in_url(reachable)}:{port}"
     print(f"Starting {'the demo' if is_demo else 'ercot-ops'}, with its data in {folder}", flush=True)
@@ -78,14 +93,15 @@ def _serve(supervisor: Supervisor, folder: Path, host: str, port: int, *, is_dem
         supervisor.start("Valkey server", embedded.command)
     supervisor.wait_until(lambda: valkey.answers(redis_url), seconds=10, failure=failure)
 
-    prepare = ["prepare_demo"] if is_demo else ["prepare_server", "--address", address]
+    demo = _DEMOS[seat] if is_demo and seat else None
+    prepare = [demo.command] if demo else ["prepare_server", "--address", address, *(["--seat", seat] if seat else [])]
     greeting = supervisor.run_once([*processes.PYTHON, "ercot_ops", *prepare])
     for queue in processes.QUEUES:
         supervisor.start(f"{queue} worker", processes.worker(queue, pool="threads", concurrency=3))
     supervisor.start("scheduler", processes.beat())
     supervisor.start("web server", processes.web(host, port))
-    if is_demo:
-        supervisor.start("simulator", [*processes.PYTHON, "ercot_ops.simulator", address])
+    if demo:
+        supervisor.start("simulator", [*processes.PYTHON, demo.simulator, address])
     supervisor.wait_until(lambda: _is_ready(reachable, port), seconds=90, failure="the stack did not become ready")
     print(f"\nercot-ops is running at {address}\n\n{greeting}\nPress Ctrl-C to stop.", flush=True)
     supervisor.run_until_stopped()
