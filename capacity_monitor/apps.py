@@ -16,6 +16,7 @@ class CapacityMonitorConfig(AppConfig):
         from ercot_ops.core import file_kinds, layers, withdrawing
         from ercot_ops.core.roles import PEOPLE, STAFF
         from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES
+        from ercot_ops.core.rules.seats import FLEET, GRID
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from ercot_ops.market.queries import sasms
@@ -45,10 +46,12 @@ class CapacityMonitorConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="resources")
         slots.add_link(slots.Link("Beside ERCOT's limits", "compare-limits", PEOPLE, order=4), menu="resources")
         slots.add_link(slots.Link("ERCOT's figures", "ercot", PEOPLE, order=30), menu="history")
-        slots.add_link(slots.Link("Overview", "overview", PEOPLE, order=10))
+        slots.add_link(slots.Link("Overview", "overview", PEOPLE, order=10, seat=GRID))
+        slots.add_link(slots.Link("Totals", "totals", PEOPLE, order=5, seat=FLEET), menu="resources")
         slots.add_link(slots.Link("Resources", "resources", PEOPLE, order=30))
         slots.add_link(slots.Link("History", "history", PEOPLE, order=35))
-        slots.add_panel("header", slots.Panel("capacity_monitor/strip.html", PEOPLE))
+        slots.add_panel("header", slots.Panel("capacity_monitor/strip.html", PEOPLE, seat=GRID))
+        slots.add_panel("header", slots.Panel("capacity_monitor/fleet_strip.html", PEOPLE, seat=FLEET))
         slots.add_link(slots.Link("Now", "sufficiency-now", PEOPLE, 30, RESPONSIBILITIES), menu="sufficiency")
         slots.add_link(slots.Link("Against the COP", "sufficiency-statuses", PEOPLE, order=3), menu="resources")
         attention.add_source(telemetry_items)

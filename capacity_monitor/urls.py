@@ -48,7 +48,7 @@ api = [
 ]
 
 pages = [
-    path("", monitor.overview, name="overview"),
+    path("totals/", monitor.totals, name="totals"),
     path("figures/<slug:key>/", monitor.figure, name="figure"),
     path("resources/", resources.resources, name="resources"),
     path("resources/<name:name>/", resources.resource, name="resource"),

@@ -13,6 +13,7 @@ class DeploymentsConfig(AppConfig):
         from deployments.queries.decisions import public_notices, trend_marks
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
         from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS, RRS_RELEASE
+        from ercot_ops.core.rules.seats import GRID
         from ercot_ops.core.switches import ZONAL
         from ercot_ops.core.web import slots
         from ercot_ops.market.operations import registry
@@ -56,13 +57,13 @@ class DeploymentsConfig(AppConfig):
         }
         for menu, links in menus.items():
             for order, (label, url_name, roles) in enumerate(links, start=15):
-                slots.add_link(slots.Link(label, url_name, roles, order), menu=menu)
-        slots.add_link(slots.Link("RRS", "rrs", STAFF, 14, RRS_RELEASE))
-        slots.add_link(slots.Link("Loads", "rrs-loads", STAFF, 14, REAL_TIME_AWARDS))
+                slots.add_link(slots.Link(label, url_name, roles, order, seat=GRID), menu=menu)
+        slots.add_link(slots.Link("RRS", "rrs", STAFF, 14, RRS_RELEASE, GRID))
+        slots.add_link(slots.Link("Loads", "rrs-loads", STAFF, 14, REAL_TIME_AWARDS, GRID))
         by_hand = {"Release": "rrs", "Recall": "rrs-recall", "Frequency event": "rrs-frequency"}
         for order, (label, url_name) in enumerate(by_hand.items()):
             slots.add_link(slots.Link(label, url_name, STAFF, order, RRS_RELEASE), menu="rrs")
-        slots.add_link(slots.Link("Zonal", "balancing", PEOPLE, order=55, switch=ZONAL))
+        slots.add_link(slots.Link("Zonal", "balancing", PEOPLE, order=55, switch=ZONAL, seat=GRID))
         zonal = [
             ("Balancing", "balancing", 1),
             ("Energy", "balancing-energy", 2),
@@ -71,7 +72,8 @@ class DeploymentsConfig(AppConfig):
         ]
         for label, url_name, order in zonal:
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="balancing")
-        slots.add_panel("strip", slots.Panel("deployments/live/condition.html", PEOPLE))
-        slots.add_panel("header", slots.Panel("deployments/live/own_instructions.html", QSES, order=60))
+        for seat, template in console.CONDITION_PANELS.items():
+            slots.add_panel("strip", slots.Panel(template, PEOPLE, seat=seat))
+        slots.add_panel("header", slots.Panel("deployments/live/own_instructions.html", QSES, order=60, seat=GRID))
         slots.add_panel("overview", slots.Panel("deployments/live/procedure.html", STAFF))
         slots.add_panel("replay", slots.Panel("deployments/replayed_desk.html", STAFF))

@@ -26,6 +26,8 @@ from deployments.views import (
     spans,
 )
 from ercot_ops.core.rules.rulebooks import RRS_RELEASE
+from ercot_ops.core.rules.seats import MARKET_OPERATION
+from ercot_ops.core.web.access import behind
 
 api = [
     path("rrs/load-checks/", emergencies_api.LoadChecks.as_view()),
@@ -69,10 +71,7 @@ api = [
     path("shift-log/debrief/", shift_api.Debrief.as_view()),
 ]
 
-pages = [
-    path("metrics", metrics.Metrics.as_view()),
-    path(f"api/1/services/read/dashboards/{MONITOR}", dashboards.capacity_monitor),
-    path(f"api/1/services/read/dashboards/{DAILY_PRC}", dashboards.daily_prc),
+_desk_pages = [
     path("rrs/", deciding.release_rrs, name="rrs"),
     path("rrs/recall/", deciding.recall_rrs, name="rrs-recall"),
     path("non-spin/", deciding.deploy_non_spin, name="non-spin"),
@@ -128,6 +127,13 @@ pages = [
         {"name": "recall_checks", "switch": RRS_RELEASE},
         name="recall-checks-panel",
     ),
+]
+
+pages = [
+    path("metrics", metrics.Metrics.as_view()),
+    path(f"api/1/services/read/dashboards/{MONITOR}", dashboards.capacity_monitor),
+    path(f"api/1/services/read/dashboards/{DAILY_PRC}", dashboards.daily_prc),
+    *behind(MARKET_OPERATION, _desk_pages),
 ]
 
 sockets: list[Any] = [path("ws/instructions/", InstructionConsumer.as_asgi())]  # type: ignore[arg-type]

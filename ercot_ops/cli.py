@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
 
 from ercot_ops import __version__
@@ -63,18 +64,27 @@ def _run(command: str) -> None:
 
 
 def _launch(command: str) -> int:
-    from ercot_ops.core.rules.rulebooks import DEFAULT_RULEBOOK, RULEBOOKS
+    from ercot_ops.core.rules.rulebooks import RULEBOOKS
+    from ercot_ops.core.rules.seats import DEFAULT_SEAT, OWN_FLEET, SEATS
     from ercot_ops.launcher import stack  # the launcher stays small by never loading Django
 
     parser = argparse.ArgumentParser(prog=f"ercot-ops {command}")
     parser.add_argument("--port", type=_port, default=8000, help="port to listen on (default: 8000)")
+    seats = "grid is the whole market, and fleet is one owner's Resources"
     if command == "demo":
         parser.description = "Run the whole stack on a simulated fleet. Its data starts afresh each time."
-        parser.add_argument("--rulebook", choices=list(RULEBOOKS), default=DEFAULT_RULEBOOK.name)
-        return stack.run_demo(**vars(parser.parse_args(sys.argv[2:])))
+        parser.add_argument("--rulebook", choices=list(RULEBOOKS), help="default: the seat's")
+        parser.add_argument("--seat", choices=list(SEATS), default=DEFAULT_SEAT.name, help=f"{seats} (default: grid)")
+        options = parser.parse_args(sys.argv[2:])
+        seat = SEATS[options.seat]
+        usual = seat.calendar.at(datetime.now(UTC)).name
+        if seat.has(OWN_FLEET) and options.rulebook not in (None, usual):
+            parser.error(f"the {seat} seat's demo is of today's market, so its rulebook is {usual}")
+        return stack.run_demo(port=options.port, rulebook=options.rulebook or usual, seat=seat.name)
     parser.description = "Run the whole stack on your data, migrating it first."
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: 127.0.0.1)")
     parser.add_argument("--follow-ercot", action="store_true", help="poll ERCOT's public dashboards during this run")
+    parser.add_argument("--seat", choices=list(SEATS), help=f"{seats}; the choice is kept")
     return stack.run_server(**vars(parser.parse_args(sys.argv[2:])))
 
 

@@ -16,6 +16,7 @@ class SettlementsConfig(AppConfig):
         from settlements.queries import faults, performance, revenue, set_point_warnings, statements
         from settlements.queries.fetching import alarms as fetch_alarms
 
+        slots.add_link(slots.Link("Home", "overview", PEOPLE, order=1, seat=FLEET))
         attention.add_source(statements.attention_items)
         slots.add_link(slots.Link("Statements", "statements", PEOPLE, order=50))
         tabs = [
@@ -35,7 +36,7 @@ class SettlementsConfig(AppConfig):
         file_kinds.register(file_kinds.FileKind(layouts.QUALIFICATIONS, qualifications.store_table))
         file_kinds.unstored_layouts.append(layouts.METER)
         attention.add_source(performance.attention_items)
-        slots.add_link(slots.Link("Performance", "events", PEOPLE, order=48))
+        slots.add_link(slots.Link("Performance", "events", PEOPLE, order=48, seat=GRID))
         pages = {
             "Events": "events",
             "Monthly report": "compliance",

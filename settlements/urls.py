@@ -2,6 +2,7 @@ from django.urls import path
 
 from settlements.api import exclusions as exclusions_api
 from settlements.api import fetching as fetching_api
+from settlements.api import fleet_home as fleet_home_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
 from settlements.api import revenue as revenue_api
@@ -12,6 +13,7 @@ from settlements.api import zonal as zonal_api
 from settlements.views import (
     exclusions,
     fetching,
+    home,
     performance,
     qualifications,
     revenue,
@@ -23,6 +25,7 @@ from settlements.views import (
 )
 
 api = [
+    path("fleet/", fleet_home_api.FleetHome.as_view()),
     path("zonal/series/", zonal_api.Series.as_view()),
     path("zonal/sce/", zonal_api.Scores.as_view()),
     path("zonal/sce/<name:code>/", zonal_api.Averages.as_view()),
@@ -70,6 +73,7 @@ api = [
 ]
 
 pages = [
+    path("", home.home, name="overview"),
     path("zonal/sce/", zonal.scores, name="sce-scores"),
     path("zonal/sce/<name:code>/", zonal.day_of_sce, name="sce-day"),
     path("zonal/replacement/", zonal.capacity, name="replacement"),

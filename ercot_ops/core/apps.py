@@ -27,7 +27,7 @@ class CoreConfig(AppConfig):
 
         slots.add_link(slots.Link("Upload", "uploads", SUBMITTERS, order=60))
         slots.add_link(slots.Link("Setup", "parameters", STAFF, order=70))
-        setup = [("Parameters", "parameters", STAFF), ("Rulebook", "rulebook", STAFF)]
+        setup = [("Parameters", "parameters", STAFF), ("Rulebook", "rulebook", STAFF), ("Seat", "seat", STAFF)]
         setup += [("Users", "users", ADMINS), ("Audit", "audit", STAFF)]
         for order, (label, url_name, roles) in enumerate(setup, start=10):
             slots.add_link(slots.Link(label, url_name, roles, order), menu="parameters")

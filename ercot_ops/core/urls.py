@@ -5,6 +5,7 @@ from ercot_ops.core.api import accounts as accounts_api
 from ercot_ops.core.api import audit as audit_api
 from ercot_ops.core.api import imports as imports_api
 from ercot_ops.core.api import parameters as parameters_api
+from ercot_ops.core.api import seat as seat_api
 from ercot_ops.core.views import accounts, audit, health, imports, parameters, sessions
 
 api = [
@@ -19,6 +20,7 @@ api = [
     path("parameters/changes/", parameters_api.ParameterChanges.as_view()),
     path("rulebook/", parameters_api.RulebookInForce.as_view()),
     path("rulebook/choices/", parameters_api.RulebookChoices.as_view()),
+    path("seat/", seat_api.SeatInForce.as_view()),
     path("imports/", imports_api.Imports.as_view()),
     path("imports/<int:pk>/withdrawal/", imports_api.ImportWithdrawal.as_view()),
     path("uploads/", imports_api.Uploads.as_view()),
@@ -44,6 +46,7 @@ pages = [
     path("parameters/", parameters.parameters, name="parameters"),
     path("parameters/<slug:key>/", parameters.parameter, name="parameter"),
     path("rulebook/", parameters.rulebook, name="rulebook"),
+    path("seat/", parameters.seat, name="seat"),
     path("uploads/", imports.uploads, name="uploads"),
     path("uploads/loaded/", imports.imports, name="imports"),
     path("uploads/loaded/<int:pk>/withdrawal/", imports.withdrawal, name="withdraw-import"),

@@ -8,6 +8,7 @@ class MarketConfig(AppConfig):
         from ercot_ops.core import file_kinds, staging, withdrawing
         from ercot_ops.core.roles import PEOPLE, QSES, STAFF
         from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES, SASM
+        from ercot_ops.core.rules.seats import GRID
         from ercot_ops.core.web import slots
         from ercot_ops.market import attention
         from ercot_ops.market.ews.reading import read_tables
@@ -22,12 +23,12 @@ class MarketConfig(AppConfig):
         file_kinds.document_readers["XML"] = read_tables
         attention.add_source(market_items)
         attention.add_source(sasms.attention_items)
-        slots.add_link(slots.Link("SASMs", "sasms", PEOPLE, 42, SASM))
+        slots.add_link(slots.Link("SASMs", "sasms", PEOPLE, 42, SASM, GRID))
 
-        slots.add_link(slots.Link("Home", "portal", QSES, order=1))
+        slots.add_link(slots.Link("Home", "portal", QSES, order=1, seat=GRID))
         slots.add_link(slots.Link("COP", "cop-days", QSES, order=2))
         slots.add_link(slots.Link("Coverage", "coverage", QSES, 3, RESPONSIBILITIES))
-        slots.add_link(slots.Link("Sufficiency", "sufficiency", STAFF, 40, RESPONSIBILITIES))
+        slots.add_link(slots.Link("Sufficiency", "sufficiency", STAFF, 40, RESPONSIBILITIES, GRID))
         slots.add_link(slots.Link("Market", "market", PEOPLE, order=45))
         slots.add_link(slots.Link("Registry", "registry", STAFF, order=1), menu="parameters")
         slots.add_link(slots.Link("QSEs", "qses", STAFF, order=2), menu="parameters")
