@@ -86,7 +86,7 @@ class FiveMinutes:
         return [start_of(number) for number in self.numbers]
 
     def place_of(self, resource_id: int) -> int:
-        return self.ids.tolist().index(resource_id)
+        return int(np.flatnonzero(self.ids == resource_id)[0])
 
     def only(self, ids: Collection[int]) -> "FiveMinutes":
         is_wanted = np.isin(self.ids, list(ids))
@@ -101,7 +101,8 @@ class FiveMinutes:
 
     def had_status(self, *statuses: Status) -> Mask:
         """One of these, at any moment."""
-        return np.not_equal(np.nan_to_num(self["statuses"]).astype(np.int64) & status_bits(*statuses), 0)
+        bits = np.nan_to_num(self["statuses"]).astype(np.int64)
+        return (bits & status_bits(*statuses)).astype(bool)
 
     def had_only(self, *statuses: Status) -> Mask:
         return self.had_status(*statuses) & ~self.had_status(*set(Status) - set(statuses))
@@ -157,7 +158,8 @@ class _Pieces:
         areas = self.lengths_ms * np.nan_to_num(values[self.samples])
         knots = np.column_stack([self.since_ms, self.until_ms]).ravel()
         totals = np.column_stack([areas.cumsum() - areas, areas.cumsum()]).ravel()
-        return np.interp(until_ms, np.append(-1, knots), np.append(0, totals))
+        so_far: MW = np.interp(until_ms, np.append(-1, knots), np.append(0, totals))
+        return so_far
 
 
 def means_of(rows: Fleet, system: Mapping[str, MW], numbers: range, parameters: Parameters) -> FiveMinutes:

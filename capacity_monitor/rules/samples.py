@@ -38,7 +38,8 @@ def row(matrix: Matrix, point: str) -> NDArray[np.float64]:
 
 
 def has_set_point(matrix: Matrix) -> Mask:
-    return np.not_equal(matrix[_SET_POINT_ROW], frames.UNKNOWN)
+    is_known: Mask = matrix[_SET_POINT_ROW] != frames.UNKNOWN
+    return is_known
 
 
 def forget_unscored(matrix: Matrix) -> None:

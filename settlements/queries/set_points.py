@@ -113,8 +113,8 @@ class Scoring:
         for day in self._days_so_far():
             for means, intervals in self._scored(day, candidates):
                 heard.update(means.ids[(means["heard_seconds"] > 0).any(axis=1)].tolist())
-                for pk, *own in zip(means.ids.tolist(), *intervals, strict=True):
-                    days[pk][day] = Tally.of(Intervals(*own), means.numbers, eeas)
+                for place, pk in enumerate(means.ids.tolist()):
+                    days[pk][day] = Tally.of(intervals.row(place), means.numbers, eeas)
 
         cards = []
         for pk in heard:
@@ -156,7 +156,7 @@ class Scoring:
         for plant, ids in by_plant.items():
             means = whole.only(ids)
             intervals = set_points.score(plant, means, self.parameters, self._excuses.of(plant, means))
-            yield means.after(lead), Intervals(*(column[:, lead:] for column in intervals))
+            yield means.after(lead), intervals.after(lead)
 
 
 def _gravity(card: Scorecard) -> tuple[int, float, str]:

@@ -82,6 +82,12 @@ class Intervals(NamedTuple):
     allowed_mw: MW
     outcomes: NDArray[np.int64]
 
+    def after(self, count: int) -> "Intervals":
+        return self._make(column[:, count:] for column in self)
+
+    def row(self, place: int) -> "Intervals":
+        return self._make(column[place] for column in self)
+
 
 def allowed_mw(kind: Kind, set_point_mw: ArrayLike, parameters: Parameters, *, is_renewable: bool = False) -> MW:
     """An interval passes when its error is strictly under this."""
@@ -114,8 +120,8 @@ def score(
     response = response_mw(plant, means["response_mw_hz"], parameters)
     toward = -1 if plant.kind.is_load else 1  # a load responds by consuming less
     expected = set_point + toward * np.nan_to_num(response)
-    error = np.round(np.abs(power - expected), _PLACES)
-    percent = np.divide(100 * error, np.abs(set_point), out=np.full_like(error, np.nan), where=set_point != 0)
+    error: MW = np.abs(power - expected).round(_PLACES)
+    percent: MW = np.divide(100 * error, np.abs(set_point), out=np.full_like(error, np.nan), where=set_point != 0)
 
     allowed = np.round(allowed_mw(plant.kind, set_point, parameters, is_renewable=plant.is_renewable), _PLACES)
     passes = error < allowed
@@ -124,7 +130,7 @@ def score(
     reasons = {**_reasons_not_scored(plant, means, parameters), **(excused or {})}
     in_order = sorted(reasons)
     outcomes = np.select([*(reasons[why] for why in in_order), passes], [*in_order, Outcome.PASSED], Outcome.FAILED)
-    return Intervals(response, expected, error, np.round(percent, _PLACES), allowed, outcomes)
+    return Intervals(response, expected, error, percent.round(_PLACES), allowed, outcomes)
 
 
 def _reasons_not_scored(plant: Plant, means: FiveMinutes, parameters: Parameters) -> dict[Outcome, Mask]:

@@ -1,5 +1,7 @@
 from collections.abc import Callable
 from datetime import date
+from itertools import dropwhile
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -20,6 +22,7 @@ from settlements.rules.set_points import RENEWABLE_GREDP, Outcome
 
 MOST_BARS = 25
 
+_FAILED = "Intervals that failed, %"
 _TONES = {"failed": "alarm", "at_risk": "warn"}
 _PASSED = Column("Passed, %", "pass_percent", "number")
 _COUNTS = [
@@ -71,19 +74,28 @@ def months(request: Request) -> HttpResponse:
 
 
 def _fleet_chart(rows: list[Row]) -> Chart:
-    shown, chart = [row for row in rows if row["scored"]][:MOST_BARS], Chart(y_title="Intervals that failed, %")
-    failed = [round(100 - row["pass_percent"], 2) for row in shown]
-    chart.add("Failed", [row["resource"] for row in shown], failed, style="bars")
-    for allowed in {100 - row["needed_percent"] for row in shown}:
-        chart.mark_y(allowed, f"{show_number(allowed)}% allowed")
+    shown, chart = [row for row in rows if row["scored"]][:MOST_BARS], Chart(y_title=_FAILED)
+    failed = [_rest(row["pass_percent"]) for row in shown]
+    chart.add("Failed", [row["resource"] for row in shown], failed, style="light-bars")
+    for needed_percent in {row["needed_percent"] for row in shown}:
+        _mark_allowed(chart, needed_percent)
     return chart
+
+
+def _rest(percent: float | None) -> float | None:
+    return None if percent is None else round(100 - percent, 2)
+
+
+def _mark_allowed(chart: Chart, needed_percent: float) -> None:
+    chart.mark_y(100 - needed_percent, f"{show_number(100 - needed_percent)}% allowed")
 
 
 @page(PEOPLE)
 def month_of_resource(request: Request, name: str) -> HttpResponse:
     resource, month = get_object_or_404(set_points.scored_resources(request.user), name=name), chosen_day(request)
     card = set_points.scorecard_for(request.user, resource, month.day, timezone.now())
-    rows, context = list(card.day_rows()) if card else [], {}
+    rows = list(dropwhile(_is_silent, card.day_rows())) if card else []
+    context: dict[str, Any] = {}
     if card:
         score = card.row()
         context = {
@@ -114,11 +126,15 @@ def month_of_resource(request: Request, name: str) -> HttpResponse:
     )
 
 
+def _is_silent(day: Row) -> bool:
+    return not day["scored"] and not day["excused"]
+
+
 def _month_chart(rows: list[Row], needed_percent: float) -> Chart:
-    chart, days = Chart(x_title="Day", y_title="Intervals that passed, %"), [row["day"].day for row in rows]
-    chart.add("That day", days, [row["pass_percent"] for row in rows], style="light-bars")
-    chart.add("Month so far", days, [row["month_pass_percent"] for row in rows])
-    chart.mark_y(needed_percent, f"{show_number(needed_percent)}% needed")
+    chart, days = Chart(y_title=_FAILED), [f"{row['day']:%b} {row['day'].day}" for row in rows]
+    chart.add("That day", days, [_rest(row["pass_percent"]) for row in rows], style="light-bars")
+    chart.add("Month so far", days, [_rest(row["month_pass_percent"]) for row in rows])
+    _mark_allowed(chart, needed_percent)
     return chart
 
 
@@ -153,12 +169,15 @@ def day_of_resource(request: Request, name: str) -> HttpResponse:
 
 
 def _day_chart(rows: list[Row]) -> Chart:
-    chart, times = Chart(y_title="MW", is_time=True), [row["interval_start"] for row in rows]
-    chart.add("Power", times, [row["power_mw"] for row in rows], style="steps")
-    for label, sign in (("Passes under", 1), ("Passes over", -1)):
-        edges = [None if row["error_mw"] is None else row["expected_mw"] + sign * row["allowed_mw"] for row in rows]
-        chart.add(label, times, edges, style="limit")
+    chart, times = Chart(y_title="MW over what was expected", is_time=True), [row["interval_start"] for row in rows]
+    chart.add("Error", times, map(_signed_error_mw, rows), style="steps")
+    for label, sign in (("Upper limit", 1), ("Lower limit", -1)):
+        chart.add(label, times, [row["allowed_mw"] and sign * row["allowed_mw"] for row in rows], style="limit")
     failed = [row for row in rows if row["result"] == "failed"]
     middles = [row["interval_start"] + INTERVAL / 2 for row in failed]
-    chart.add("Failed", middles, [row["power_mw"] for row in failed], style="faults")
+    chart.add("Failed", middles, map(_signed_error_mw, failed), style="faults")
     return chart
+
+
+def _signed_error_mw(row: Row) -> float | None:
+    return None if row["error_mw"] is None else round(row["power_mw"] - row["expected_mw"], 3)

@@ -10,7 +10,7 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.rules.rulebooks import RTC_2025
 from settlements.rules import set_points
 from settlements.rules.set_point_months import BANDS, Month, Tally
-from settlements.rules.set_points import ESREDP, RENEWABLE_GREDP, Intervals, Outcome, Plant
+from settlements.rules.set_points import ESREDP, RENEWABLE_GREDP, Outcome, Plant
 
 DEFAULTS = RTC_2025.defaults
 UNIT, BATTERY, LOAD = Plant(Kind.GENERATION), Plant(Kind.STORAGE), Plant(Kind.CONTROLLABLE_LOAD)
@@ -21,7 +21,7 @@ def scored(plant, set_point_mw, power_mw, status="ON", **series):
     series = {"high_limit_mw": 500, "low_limit_mw": 0, "statuses": status_bits("ON", status), **series}
     count = max(np.size(each) for each in (power_mw, *series.values()))
     means = FiveMinutes.of([1], range(count), set_point_mw=set_point_mw, power_mw=power_mw, **series)
-    return Intervals(*(column[0] for column in set_points.score(plant, means, DEFAULTS)))
+    return set_points.score(plant, means, DEFAULTS).row(0)
 
 
 def outcomes(*arguments, **series):
