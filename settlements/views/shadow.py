@@ -45,7 +45,7 @@ def _hz(label: str) -> forms.FloatField:
 class FilesForm(forms.Form):
     file = FilesField(
         label="ERCOT’s files",
-        help_text="Drop or choose up to 100 CSV, xlsx or zip files, 64 MB in all. Zip a day’s prices together.",
+        help_text="Drop or choose up to 250 CSV, xlsx or zip files, 64 MB in all.",
     )
     resource = _name("Resource", "As ERCOT names it.")
     qse = _name("QSE", "For all its Resources.")

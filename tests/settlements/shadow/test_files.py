@@ -210,6 +210,10 @@ def test_the_route_and_the_page_do_as_the_command_does(cast, shadow, monkeypatch
     assert len(submit(download="").text.splitlines()) == 1 + 24 + 96 + 96
     assert (faults(send(qse="QNONE")), faults(send("not a table"))) == (["qse"], ["file"])
 
+    quarters = [table(files.MCPC_HEADER, ["08/12/2026,1,1,N,ECRS,2"])] * 192  # as many as a day's prices
+    assert send(*quarters, resource="SIM_ESR1").json()["totals"] == DAY_TOTALS
+    assert send(*quarters, *quarters).status_code == 400
+
     monkeypatch.setattr(shadow_files, "MOST_RESOURCE_DAYS", 1)
     assert "That is 2 Resource-days, and the limit here is 1." in send().text
     settings.READ_CAPS = Caps(memory_mb=20)
