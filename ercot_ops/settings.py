@@ -110,6 +110,7 @@ LOGOUT_REDIRECT_URL = "sign-in"
 SESSION_COOKIE_NAME = "ercot_ops_demo_session" if DEMO else "ercot_ops_session"
 CSRF_COOKIE_NAME = "ercot_ops_demo_csrf" if DEMO else "ercot_ops_csrf"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 32 * 1024 * 1024
+DATA_UPLOAD_MAX_NUMBER_FILES = 250  # ERCOT posts a day's 15-minute prices in 192
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000  # the Non-Spin form has a box for each Resource
 
 USE_TZ = True

@@ -10,9 +10,11 @@ from pathlib import Path
 import httpx
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
-from tests.journeys.browsing import press, sign_in
+from tests.journeys.browsing import follow, press, sign_in
 from tests.journeys.processes import Stack
+from tests.settlements.shadow.files import published
 
 SAMPLE = {"operator": ["/", "/rrs/", "/decisions/1/"], "qse": ["/portal/", "/statements/"]}
 ADMINS_OWN = ["/users/", "/uploads/loaded/", "/registry/new-resource/", "/zonal/setup/load/", "/market/awards/new/"]
@@ -79,3 +81,23 @@ def test_pages_are_accessible_and_fit_a_phone(page, demo):
         page.goto(f"{demo.address}/account/")
         press(page, "Sign out")
     assert not faults, "\n".join(f"{path}: {fault}" for path, found in faults.items() for fault in found)
+
+
+def test_dropped_files_settle_and_a_line_opens_to_its_formula(page, demo):
+    dam = {"name": "dam.zip", "mimeType": "application/zip", "buffer": published()["dam.zip"]}
+    sign_in(page, demo, "qse")
+    follow(page, "Statements")
+    follow(page, "From files")
+    page.get_by_label("files").set_input_files(dam)
+    page.locator("[name=resource]").fill("SIM_ESR1")
+    press(page, "Settle")
+    expect(page.locator("#total")).to_contain_text("−$3,528.00")
+    expect(page.locator("#not-settled")).to_contain_text("its real-time awards are not known")
+    page.get_by_text("−4.20 × 35").first.click()
+    expect(page.get_by_text("Protocols 4.6.4.1").first).to_be_visible()
+
+    follow(page, "What if")
+    for label, value in (("Real-time price", "45"), ("Mean set point", "-50"), ("Mean power", "-44")):
+        page.get_by_label(label).fill(value)
+    press(page, "Work it out")
+    expect(page.locator("#charge")).to_contain_text("$33.75")
