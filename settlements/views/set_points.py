@@ -169,7 +169,7 @@ def day_of_resource(request: Request, name: str) -> HttpResponse:
 
 
 def _day_chart(rows: list[Row]) -> Chart:
-    chart, times = Chart(y_title="MW over what was expected", is_time=True), [row["interval_start"] for row in rows]
+    chart, times = Chart(y_title="Error, MW", is_time=True), [row["interval_start"] for row in rows]
     chart.add("Error", times, map(_signed_error_mw, rows), style="steps")
     for label, sign in (("Upper limit", 1), ("Lower limit", -1)):
         chart.add(label, times, [row["allowed_mw"] and sign * row["allowed_mw"] for row in rows], style="limit")
