@@ -83,10 +83,10 @@ class Intervals(NamedTuple):
     outcomes: NDArray[np.int64]
 
     def after(self, count: int) -> "Intervals":
-        return self._make(column[:, count:] for column in self)
+        return Intervals._make(column[:, count:] for column in self)
 
     def row(self, place: int) -> "Intervals":
-        return self._make(column[place] for column in self)
+        return Intervals._make(column[place] for column in self)
 
 
 def allowed_mw(kind: Kind, set_point_mw: ArrayLike, parameters: Parameters, *, is_renewable: bool = False) -> MW:
