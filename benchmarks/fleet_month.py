@@ -60,15 +60,18 @@ def _measure() -> list[Result]:
         _store_market(day, fleet, chance)
         five_minutes.store(_telemetry(day, fleet, chance), now=now)
 
-    started = time.perf_counter()
+    started, used_before = time.perf_counter(), time.process_time()
     runs = [settle_day(by=user, now=now, day=day) for day in DAYS]
-    settling = time.perf_counter() - started
+    settling, used = time.perf_counter() - started, time.process_time() - used_before
     if problems := [problem for run in runs for problem in run.problems]:
         raise SystemExit(f"the month was not settled whole: {problems[0]}")
     lines = sum(run.line_count for run in runs)
     if earned_between(user, DAYS[0], DAYS[-1]).per_mw is None:
         raise SystemExit("the month has no revenue")
-    return [Result(f"A month of {FLEET_SIZE} batteries, {lines:,} lines", settling, "s", under=30)]
+    return [
+        Result(f"A month of {FLEET_SIZE} batteries, {lines:,} lines", settling, "s", under=30),
+        Result("  its processor time", used, "s"),
+    ]
 
 
 def _services_of(number: int) -> list[str]:

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.http import HttpResponse
@@ -65,8 +65,11 @@ def earnings(request: Request) -> HttpResponse:
         rows,
         _columns(grouping.capitalize()),
         template="settlements/revenue.html",
-        month=chosen,
-        caption=rows and f"Each stream is in {'$/MW' if is_per_mw else 'dollars'}.",
+        month=None if grouping == "month" else chosen,
+        period=f"{first:%Y}" if grouping == "month" else f"{first:%B %Y}",
+        previous_year=first - timedelta(1),
+        next_year=last + timedelta(1),
+        caption=rows and f"Streams in {'$/MW' if is_per_mw else 'dollars'}",
         empty="Nothing is settled in this period. Load ERCOT's files, then settle each day under Runs.",
         earned=earned,
         whose=resource or qse or request.user.qse or "The fleet",

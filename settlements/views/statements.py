@@ -52,7 +52,7 @@ _FLEET_LINE_COLUMNS = [
     Column("Determinant", "determinant", searched=True, link=Line.get_absolute_url),
     Column("What it is", "formula", value=lambda line: line.rule.title),
     Column("Working", "pk", value=lambda line: statements.workings(line)["numbers"]),
-    Column("Stand-ins", "stand_ins", "number", value=lambda line: len(line.stand_ins_in_words)),
+    Column("Stand-ins", "stand_ins", value=lambda line: len(line.stand_ins_in_words) or None),
     _LINE_COLUMNS[-1],
 ]
 
