@@ -45,7 +45,7 @@ def test_long_work_pauses_until_another_threads_transaction_ends(committing_db, 
 
         monkeypatch.setattr(giving_way.time, "sleep", pause)
         for row in giving_way.giving_way(ROWS):
-            taken.append(row)  # noqa: PERF402 - the pause reads how far it has got
+            taken.append(row)
     assert taken == list(ROWS)
     assert paused_after == [giving_way.ROWS_BETWEEN_LOOKS - 1]
 
