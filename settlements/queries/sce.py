@@ -229,7 +229,8 @@ class ZonalDay:
 def charged_hours(day: date, now: datetime) -> list[sce.SceHour]:
     last_instant = day_bounds(day)[1] - timedelta(microseconds=1)
     parameters, by_hour = parameters_at(min(now, last_instant)), defaultdict(list)  # those of the Operating Day
-    if not parameters["zonal_services"]:
+    # A switch cannot be backdated, and a day from before it was turned on may be loaded to be settled.
+    if not (parameters["zonal_services"] or parameters_at(now)["zonal_services"]):
         return []
     zonal_day = ZonalDay(day)
     for qse in zonal_day.qses:

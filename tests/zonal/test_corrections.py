@@ -6,6 +6,7 @@ import pytest
 
 from tests.cast import GENERATOR
 from tests.market.rows import DAY, HOUR, award, stored
+from tests.zonal.conftest import turn_on
 from tests.zonal.test_zonal_services import feed_an_hour, schedule
 
 LAST_MOMENT = timedelta(minutes=90, seconds=-1)  # of the hour's Adjustment Period
@@ -79,6 +80,23 @@ def test_a_run_uses_the_parameters_of_its_operating_day(short_of_its_schedule, c
     assert short_of_its_schedule.admin.post("parameters/changes/", change).status_code == 201
     found = statement(short_of_its_schedule)
     assert (found["total"], found["determinants"][0]["amount"]) == ("0.00", "7200.00")
+
+
+def test_a_day_loaded_from_before_the_services_were_turned_on_is_charged(cast, clock):
+    clock.shift(timedelta(days=3))
+    turn_on(cast)
+    stored(cast.analyst, "zone-schedules", schedule(900, qse="QALPHA"))
+    price_regulation(cast)
+    send_series(cast, "sce_mw", -300, qse="QALPHA")
+    send_series(cast, "net_regulation_mw", 150)
+    assert charges(cast) == ["7200.00"]
+
+
+def test_turning_the_services_off_changes_no_earlier_day(short_of_its_schedule, clock):
+    clock.shift(timedelta(days=1))
+    change = {"key": "zonal_services", "value": 0, "citation": "A test"}
+    assert short_of_its_schedule.admin.post("parameters/changes/", change).status_code == 201
+    assert charges(short_of_its_schedule) == ["7200.00"]
 
 
 def test_a_qse_and_staff_see_one_score(zonal):
