@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from tests.soak.fleet import HOUR, IGNORING, OBEYING, QSES, hours_of
 
-SCE_CHARGE, WITHHELD = "PCHSCE", "RPRSWH"
+SCE_CHARGE, WITHHELD = "PCHSCE", "RPRSWITHHELD"
 LONGEST_EVENT = timedelta(hours=28)
 instant_of = datetime.fromisoformat
 
