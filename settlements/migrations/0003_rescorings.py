@@ -6,6 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
+        ("market", "0007_tested_mw"),
         ("settlements", "0002_run_requests"),
     ]
 
@@ -86,6 +87,7 @@ class Migration(migrations.Migration):
                             ("load_hour", "Loads' hour"),
                             ("sce_hour", "SCE hour"),
                             ("frequency", "Search for frequency events"),
+                            ("review", "Review of a requalification"),
                             ("step", "Step of the round"),
                         ],
                         max_length=20,
@@ -102,5 +104,17 @@ class Migration(migrations.Migration):
             options={
                 "constraints": [models.UniqueConstraint(fields=("work", "key"), name="one_scoring_fault")],
             },
+        ),
+        migrations.CreateModel(
+            name="ReviewDue",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "renewal",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="market.qualification"
+                    ),
+                ),
+            ],
         ),
     ]

@@ -7,6 +7,7 @@ from settlements.models.performance import (
     LoadHour,
     QualificationTest,
     Rescoring,
+    ReviewDue,
     ScoringFault,
     Work,
 )
@@ -27,6 +28,7 @@ __all__ = [
     "QualificationTest",
     "RequestState",
     "Rescoring",
+    "ReviewDue",
     "Run",
     "RunRequest",
     "ScoringFault",

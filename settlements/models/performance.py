@@ -70,6 +70,15 @@ class Rescoring(models.Model):
         return f"rescoring {self.pk}"
 
 
+class ReviewDue(models.Model):
+    """Something that a requalification for Regulation rests on has changed. It is deleted once that is reviewed."""
+
+    renewal = models.ForeignKey(Qualification, models.CASCADE, related_name="+")
+
+    def __str__(self) -> str:
+        return f"review of qualification {self.renewal_id}"
+
+
 class Work(models.TextChoices):
     """The pieces of a round of scoring, each of which can fail alone."""
 
@@ -79,6 +88,7 @@ class Work(models.TextChoices):
     LOAD_HOUR = "load_hour", "Loads' hour"
     SCE_HOUR = "sce_hour", "SCE hour"
     FREQUENCY = "frequency", "Search for frequency events"
+    REVIEW = "review", "Review of a requalification"
     STEP = "step", "Step of the round"
 
 

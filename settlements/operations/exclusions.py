@@ -8,9 +8,10 @@ from django.db.models import QuerySet
 from ercot_ops.core import audit, idempotency, locks
 from ercot_ops.core.errors import Conflict, InvalidInput
 from ercot_ops.core.models import User
-from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval
+from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, operating_day, start_of_interval
 from ercot_ops.market.models import QSE
 from settlements.models import Document, Event, Exclusion, ExclusionKind
+from settlements.operations import reviews
 from settlements.operations.rescoring import LOCK, rescore
 from settlements.queries.evidence import LONGEST_DEPLOYMENT
 from settlements.queries.performance import events_for
@@ -132,6 +133,8 @@ def decide(*, by: User, now: datetime, exclusion: Exclusion, approve: bool, find
     audit.record(by=by, action=f"exclusion.{exclusion.state}", subject=f"{exclusion.pk}: {exclusion}", finding=finding)
     if approve:
         rescore(_failures_near(exclusion), now, f"An exclusion was approved: {exclusion}.")
+        days = operating_day(exclusion.starts_at), operating_day(exclusion.ends_at)
+        reviews.note_change(*days, exclusion.qse.code if exclusion.qse else "")
     return exclusion
 
 

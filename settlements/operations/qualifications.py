@@ -201,7 +201,9 @@ def _as_tested(test: QualificationTest) -> dict[str, Any]:
 def follow_score(event: Event, now: datetime) -> None:
     """Grants, ends or restores whatever rests on an event whose result has changed."""
     if event.kind != EventKind.TEST:
-        renewals = Qualification.objects.filter(qse=event.qse.code, granted_at__gte=event.started_at)
+        renewals = Qualification.objects.filter(
+            qse=event.qse.code, service__in=(Service.RRS, Service.NON_SPIN), granted_at__gte=event.started_at
+        )
         for renewal in renewals.order_by("pk"):
             _review(renewal, now)
     elif event.result == Result.PASSED:
@@ -212,8 +214,13 @@ def follow_score(event: Event, now: datetime) -> None:
 
 
 def _review(renewal: Qualification, now: datetime) -> None:
-    renewal.refresh_from_db()
     passes = performance.recent_passes(renewal.qse_id, renewal.service, renewal.start_date, before=renewal.granted_at)
+    hold_to_results(renewal, passes, now)
+
+
+def hold_to_results(renewal: Qualification, passes: list[bool], now: datetime) -> None:
+    """`passes` are the results that it rests on, as they now stand."""
+    renewal.refresh_from_db()
     if renewal.renews and renewal.renews.has_fallen:
         _fall(renewal, "The qualification that it renews has fallen.", now)
     elif len(passes) - sum(passes) > rules.RESULTS_LOOKED_AT - rules.PASSES_NEEDED:

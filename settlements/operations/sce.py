@@ -22,7 +22,7 @@ from ercot_ops.core.rules.market_time import (
 )
 from ercot_ops.market.models import QSE
 from settlements.models import MinuteSeries
-from settlements.operations import measured_sce, series
+from settlements.operations import measured_sce, reviews, series
 from settlements.rules import sce
 from settlements.rules.window import Trace, Window
 
@@ -102,6 +102,7 @@ def _write_imported(qse: str, values: Values, by: User | None) -> None:
     merged = {**_read_imported(qse, min(values), max(values)), **values}
     every_minute = range(to_epoch_ms(start) // 60_000, to_epoch_ms(end) // 60_000)
     MinuteSeries.objects.filter(name="sce_mw", qse=qse, is_imported=True, day__range=days).delete()
+    reviews.note_change(*days, qse)
     series.store(
         "sce_mw", qse, start, np.array([merged.get(minute) for minute in every_minute], float), is_imported=True
     )

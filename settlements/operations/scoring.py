@@ -18,9 +18,17 @@ from deployments.models import Action, Instruction
 from deployments.operations.endings import end_lapsed
 from ercot_ops.core import locks, progress
 from ercot_ops.core.queries.parameters import parameters_at
-from ercot_ops.core.rules.market_time import HOUR, central_label, day_and_hour, from_epoch_ms, iso_utc, start_of_hour
+from ercot_ops.core.rules.market_time import (
+    HOUR,
+    central_label,
+    day_and_hour,
+    from_epoch_ms,
+    iso_utc,
+    operating_day,
+    start_of_hour,
+)
 from settlements.models import Event, EventKind, Work
-from settlements.operations import faults, load_hours, qualifications, rescoring, sce
+from settlements.operations import faults, load_hours, qualifications, rescoring, reviews, sce
 from settlements.queries import corrections, evidence, scorecards
 from settlements.queries.scorecards import Case
 from settlements.rules import rrs
@@ -49,6 +57,7 @@ def score_due(*, now: datetime) -> None:
     for events in by_start.values():
         _score(events, now)
     _measure_hours(now)
+    reviews.review_next(now)
 
 
 def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:
@@ -83,6 +92,8 @@ def _note_instruction(instruction: Instruction, now: datetime) -> None:
     )
     if instruction.action == Action.VERBAL:
         rescore(recent.filter(result=Result.FAILED), now, "A verbal instruction was recorded.")
+        day = operating_day(instruction.begins_at)
+        reviews.note_change(day, day, instruction.qse.code)
     elif instruction.action in (Action.DEPLOY, Action.RECALL):
         of_holder = Q(resource=instruction.resource_id, instruction__action=Action.DEPLOY)
         rescore(recent.filter(of_holder | Q(kind=EventKind.NON_SPIN_PORTFOLIO)), now, "A later instruction bore on it.")
@@ -124,8 +135,12 @@ def _note_corrections(now: datetime) -> None:
     if newest is None or list(newest) == seen:
         return
     if seen:  # the first look, as after an upgrade, leaves every score as it is
-        for events, cause in corrections.affected(corrections.Marks(*seen), newest, now):
+        since = corrections.Marks(*seen)
+        for events, cause in corrections.affected(since, newest, now):
             rescore(events, now, cause)
+        if reviews.of_regulation().exists():
+            for first, last in corrections.days_of_sce(since, newest):
+                reviews.note_change(first, last)
     _remember(now, corrections=list(newest))
 
 

@@ -8,6 +8,7 @@ from django.db import transaction
 from ercot_ops.core import locks
 from ercot_ops.core.rules.market_time import day_bounds, operating_day
 from settlements.models import MinuteSeries
+from settlements.operations import reviews
 from settlements.rules.window import Trace
 
 LOCK = "sce"
@@ -68,6 +69,7 @@ def _read(day: date, name: str, qse: str, is_imported: bool) -> Trace:
 
 def _write(day: date, name: str, qse: str, is_imported: bool, values: Trace) -> None:
     key = {"day": day, "name": name, "qse": qse, "is_imported": is_imported}
+    reviews.note_change(day, day, qse)
     if np.isnan(values).all():
         MinuteSeries.objects.filter(**key).delete()
     else:

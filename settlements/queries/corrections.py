@@ -1,15 +1,16 @@
-"""Finds the scored events that rest on hourly rows which have changed."""
+"""Finds the scores that rest on hourly rows which have changed."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, Min, Q, QuerySet
 
 from ercot_ops.core.models import Withdrawal
-from ercot_ops.core.rules.market_time import HOUR
-from ercot_ops.market.models import CopHour, Submission, ZoneSchedule
+from ercot_ops.core.rules.market_time import HOUR, operating_day
+from ercot_ops.core.rules.names import Service
+from ercot_ops.market.models import Award, CopHour, Submission, ZoneSchedule
 from ercot_ops.market.models.staging import StagedSubmission
 from settlements.models import Event, EventKind
 
@@ -19,20 +20,21 @@ class Marks(NamedTuple):
 
     cop: int
     schedule: int
+    award: int
     submission: int
     withdrawal: int
 
 
 def newest() -> Marks | None:
     """None while a load is staged, because its rows have their ids before they can be seen."""
-    models = (CopHour, ZoneSchedule, Submission, Withdrawal)
+    models = (CopHour, ZoneSchedule, Award, Submission, Withdrawal)
     marks = Marks(*(QuerySet(model).aggregate(newest=Max("pk"))["newest"] or 0 for model in models))
     return None if StagedSubmission.objects.exists() else marks
 
 
 def affected(since: Marks, until: Marks, now: datetime) -> Iterator[tuple[QuerySet[Event], str]]:
-    """Each with the cause. A withdrawal may end rows and add none, and only a scan finds those."""
-    ended = Q(superseded_by__gt=since.submission) if until.withdrawal > since.withdrawal else Q()
+    """Each with the cause."""
+    ended = _ended(since, until)
     if until.cop > since.cop or ended:
         deployments = Event.objects.exclude(kind__in=(EventKind.FREQUENCY, EventKind.TEST))
         rows = CopHour.objects.filter(Q(pk__gt=since.cop) | ended)
@@ -45,6 +47,22 @@ def affected(since: Marks, until: Marks, now: datetime) -> Iterator[tuple[QueryS
             # The base power function ramps across the turn of the hour.
             events = portfolios.filter(qse__code=qse, started_at__lt=last + 2 * HOUR, data_until__gte=first - HOUR)
             yield events, "A zonal schedule was corrected."
+
+
+def days_of_sce(since: Marks, until: Marks) -> Iterator[tuple[date, date]]:
+    """The first and last days of the changed schedules, and of the changed awards, which set participation factors."""
+    ended = _ended(since, until)
+    schedules = ZoneSchedule.objects.filter(Q(pk__gt=since.schedule) | ended)
+    awards = Award.objects.filter(Q(pk__gt=since.award) | ended, service__in=(Service.REG_UP, Service.REG_DOWN))
+    for rows in (schedules, awards):
+        hours = rows.aggregate(first=Min("interval_start"), last=Max("interval_start"))
+        if hours["first"]:
+            yield operating_day(hours["first"]), operating_day(hours["last"])
+
+
+def _ended(since: Marks, until: Marks) -> Q:
+    """A withdrawal may end rows and add none, and only a scan finds those."""
+    return Q(superseded_by__gt=since.submission) if until.withdrawal > since.withdrawal else Q()
 
 
 def _changed(rows: QuerySet, now: datetime, by: str) -> Iterator[tuple[str, str, datetime, datetime]]:

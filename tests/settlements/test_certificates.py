@@ -6,8 +6,9 @@ from ercot_ops.core.models import AuditEntry
 from ercot_ops.market.models import Qualification
 from settlements.models import Event
 from tests.cast import NOW, faults
-from tests.market.rows import cop, stored
+from tests.market.rows import award, cop, stored
 from tests.settlements.events import PEAKER, STARTED, at, schedule
+from tests.zonal.conftest import turn_on
 
 ONE_MW = {**STARTED, "power_mw": 1}
 
@@ -78,3 +79,34 @@ def test_a_requalification_falls_when_a_second_of_its_six_results_is_rescored_as
     cast.analyst.post(f"events/{failed}/rescore/", {"reason": "Disputed"})
     play(1)
     assert [held["has_fallen"] for held in cast.rival.results("qualifications/")] == [True, False]
+
+
+def test_a_requalification_for_regulation_follows_corrections_to_the_sce_of_its_months(cast, play):
+    def send_sce(month, mw):
+        for name, qse, value in (("sce_mw", "QBRAVO", mw), ("frequency_hz", "", 60)):
+            body = {"name": name, "qse": qse, "step_seconds": 60, "values": [value] * 10}
+            assert cast.feed.post("zonal/series/", {**body, "starts_at": f"2026-0{month}-10T12:00:00Z"}).json()
+
+    def has_fallen():
+        play(1)
+        return cast.rival.results("qualifications/")[0]["has_fallen"]
+
+    turn_on(cast)
+    for month, mw in zip(range(2, 8), (0, 0, 0, 0, 0, 500), strict=True):
+        send_sce(month, mw)
+    body = {"qse": "QBRAVO", "service": "reg_up", "start_date": "2022-01-01"}
+    held = cast.analyst.post("qualifications/", body).json()
+    assert cast.rival.post(f"qualifications/{held['id']}/requalify/").status_code == 201
+
+    send_sce(1, 500)
+    assert not has_fallen()
+    send_sce(2, 500)
+    assert has_fallen()
+    period = {"starts_at": "2026-02-10T12:00:00Z", "ends_at": "2026-02-10T12:15:00Z"}
+    assert cast.supervisor.post("exclusions/", {"kind": "abnormal", "explanation": "Ice", **period}).status_code == 201
+    assert not has_fallen()
+
+    send_sce(3, 50)  # its bound is 0.81 × 131.05 MW × √PF, so 10.6 MW with no Regulation and 106 MW with all of it
+    assert has_fallen()
+    stored(cast.analyst, "awards", award("G2", 10, service="reg_up", interval_start="2026-03-10T12:00:00Z"))
+    assert not has_fallen()
