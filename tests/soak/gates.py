@@ -1,7 +1,7 @@
 """What QSEs try to change once it has closed to them. None of it is in the week that is run again from scratch."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from tests.soak.fleet import HOUR, IGNORING, day_of, hour_of
 from tests.soak.market import hourly
@@ -71,3 +71,17 @@ def send_something_late(world):
     assert reply.status_code == 400, reply.content
     assert TOO_LATE.search(reply.content.decode()), reply.content
     assert world.rows(route, by=qse, day=day) == before
+
+
+def rewrite_telemetry(world):
+    """The QSE that ignored its Non-Spin says, six minutes on, that its unit had started."""
+    measured_at = world.now - timedelta(minutes=6)
+    if not world.is_quiet or not world.ledger.out_on("PEAKER_I") or measured_at < world.start:
+        return
+    row = {"resource": "PEAKER_I", "status": "ON", "power_mw": 50, "hsl_mw": 50, "lsl_mw": 10}
+    world.note("late telemetry/", row)
+
+    with world.journal.left_out():
+        reply = world.qses[IGNORING].post("telemetry/", {"measured_at": measured_at.isoformat(), "resources": [row]})
+
+    assert (reply.json()["accepted"], len(reply.json()["rejected"])) == (0, 1), reply.content

@@ -36,7 +36,7 @@ QUICK_SEED_MEETS = [
     *(f"{IGNORING} failed {kind}" for kind in ("rrs", "non_spin", "non_spin_portfolio", "test", "balancing")),
     *(f"{IGNORING} charged {name}" for name in (disputes.SCE_CHARGE, disputes.WITHHELD)),
     *(f"{IGNORING} reportable", "failure by a wrong schedule", "charge by a wrong schedule"),
-    *(f"late {route}" for route in gates.LATE_ROWS),
+    *(f"late {route}" for route in (*gates.LATE_ROWS, "telemetry/")),
     *(f"corrected {route}" for route in market.SLIPS),
     *(f"resettled {name}" for name in ("PCRRAMT", "DARRAMT", disputes.SCE_CHARGE)),
     *(f"compared {route}" for route in ("events/", "compliance/", "zonal/sce/", "statements/lines/")),
@@ -74,6 +74,7 @@ def take_step(world):
     if world.has_worker:
         world.market.correct_mistakes(noticed_by=world.now)
         world.work()
+        gates.rewrite_telemetry(world)
     world.take_instructions()
 
 
