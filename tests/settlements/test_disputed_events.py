@@ -13,6 +13,7 @@ from settlements.models import Event
 from tests.cast import GENERATOR, NOW, RELAY_LOAD
 from tests.market.rows import cop, stored
 from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, scores
+from tests.zonal.conftest import turn_on
 
 LOAD = {**RELAY_LOAD, "rrs_mw": 0, "non_spin_mw": 50}
 SHED = {**LOAD, "power_mw": 30, "non_spin_schedule_mw": 0}
@@ -151,7 +152,7 @@ def portfolio_scores(cast):
 
 @pytest.mark.parametrize("has_schedule", [False, True])
 def test_a_portfolio_that_delivers_40_mw_and_then_60_more_passes(cast, play, zonal, has_schedule):
-    cast.admin.post("parameters/changes/", {"key": "zonal_services", "value": 1, "citation": "A test"})
+    turn_on(cast)
     if has_schedule:
         post_schedule(cast, 300, 300, 300)
     deploy(cast)
@@ -164,7 +165,7 @@ def test_a_portfolio_that_delivers_40_mw_and_then_60_more_passes(cast, play, zon
 
 
 def test_a_portfolio_follows_its_schedule_and_a_corrected_one_rescores_it(cast, play, zonal):
-    cast.admin.post("parameters/changes/", {"key": "zonal_services", "value": 1, "citation": "A test"})
+    turn_on(cast)
     post_schedule(cast, 300, 350, 350)
     deploy(cast)
     play(24, *units(300, 40, deployed=["PEAKER"]))

@@ -11,7 +11,11 @@ from tests.settlements.events import PEAKER, schedule, scores
 
 LOAD = {**RELAY_LOAD, "non_spin_mw": 10}
 BREAKS = {
-    "event": (scorecards.Case, "card", lambda case, recording: case.event.qse.code == "QALPHA"),
+    "event": (
+        scorecards.Case,
+        "card",
+        lambda case, recording: (case.event.qse.code, case.event.kind) == ("QALPHA", "non_spin"),
+    ),
     "event's ledger": (evidence, "spans_of", lambda event: event.qse.code == "QALPHA"),
     "instruction": (
         scoring,

@@ -165,7 +165,6 @@ def deploy_balancing(world):
 
 
 def call_a_test(world):
-    """For all the MW that the QSE ever carries, because a pass qualifies no more than was tested."""
     qse = min(world.next_test_at, key=world.next_test_at.get)
     if world.ledger.is_eea or world.now < world.next_test_at[qse]:
         return

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from itertools import product
 from random import Random
 from typing import NamedTuple
 
@@ -106,6 +107,8 @@ class World:
             for name, unit in UNITS.items()
         ]
         self.submit(self.admin, "resources/", resources)
+        for qse, service in product(self.portfolios, ("rrs", "non_spin")):  # a test would qualify only its own unit
+            self.submit(self.admin, "qualifications/", {"qse": qse, "service": service, "start_date": "2026-01-01"})
         self.qses = {qse.code: client(qse.code, "qse", qse=qse) for qse in QSE.objects.filter(code__in=QSES)}
 
     def pass_time(self, length):
