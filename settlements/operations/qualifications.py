@@ -202,7 +202,7 @@ def follow_score(event: Event, now: datetime) -> None:
     """Grants, ends or restores whatever rests on an event whose result has changed."""
     if event.kind != EventKind.TEST:
         renewals = Qualification.objects.filter(
-            qse=event.qse.code, service__in=(Service.RRS, Service.NON_SPIN), granted_at__gte=event.started_at
+            qse=event.qse, service__in=(Service.RRS, Service.NON_SPIN), granted_at__gte=event.started_at
         )
         for renewal in renewals.order_by("pk"):
             _review(renewal, now)

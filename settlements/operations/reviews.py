@@ -27,7 +27,7 @@ def note_change(first: date, last: date, qse: str = "") -> None:
         start_date__gt=month_days(first)[1], start_date__lte=month_days(last)[1] + _SIX_MONTHS
     )
     if qse:
-        renewals = renewals.filter(qse=qse)
+        renewals = renewals.filter(qse__code=qse)
     ReviewDue.objects.bulk_create(ReviewDue(renewal_id=pk) for pk in renewals.values_list("pk", flat=True))
 
 

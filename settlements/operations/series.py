@@ -1,6 +1,7 @@
 """Stores one-minute averages, an Operating Day to a row."""
 
 from datetime import date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from django.db import transaction
@@ -68,7 +69,7 @@ def _read(day: date, name: str, qse: str, is_imported: bool) -> Trace:
 
 
 def _write(day: date, name: str, qse: str, is_imported: bool, values: Trace) -> None:
-    key = {"day": day, "name": name, "qse": qse, "is_imported": is_imported}
+    key: dict[str, Any] = {"day": day, "name": name, "qse": qse, "is_imported": is_imported}
     reviews.note_change(day, day, qse)
     if np.isnan(values).all():
         MinuteSeries.objects.filter(**key).delete()

@@ -82,7 +82,7 @@ def requalification_objection(qualification: Qualification, today: date) -> str:
     renewals = Qualification.objects.filter(
         qse=qualification.qse,
         service=qualification.service,
-        resource=qualification.resource_id,
+        resource=qualification.resource,
         basis=Basis.REQUALIFICATION,
     )
     if (last := renewals.order_by("start_date").last()) and today < rules.years_after(last.start_date, 1):

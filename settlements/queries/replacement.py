@@ -109,7 +109,7 @@ def _instructed_at(load_ids: Sequence[int], hour: datetime) -> dict[int, int]:
         if at + timedelta(minutes=minutes or 60) > hour:
             begun.append((at, pk))
     seconds: dict[int, int] = {}
-    for at, pk in sorted(begun, key=lambda each: each[0]):
-        if pk is not None and pk in load_ids and at < hour + HOUR:
-            seconds.setdefault(pk, round((at - hour).total_seconds()))
+    for at, load_id in sorted(begun, key=lambda each: each[0]):
+        if load_id is not None and load_id in load_ids and at < hour + HOUR:
+            seconds.setdefault(load_id, round((at - hour).total_seconds()))
     return seconds

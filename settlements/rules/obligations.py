@@ -53,4 +53,4 @@ def in_all(window: Window, obligations: Sequence[Trace]) -> Trace:
     if not obligations:
         return np.full(len(window.seconds), np.nan)
     known = np.nansum(obligations, axis=0)
-    return np.where(known > 0, known, np.sum(obligations, axis=0))
+    return np.asarray(np.where(known > 0, known, np.sum(obligations, axis=0)))

@@ -102,7 +102,9 @@ class Market:
         # The first runs all week, and the second never starts.
         award = {"product": "rprs", "zone": "NORTH", "mw": 30, "capacity_price": 14}
         awards = [{**award, "resource": name} for name in ("SWING_O", "PEAKER_I")]
-        self._post(analyst, "capacity-awards/", hourly([random.choice(hours)], *awards))
+        hour = random.choice(hours)
+        if hour > self.world.now + HOUR:  # the week's first hours had closed to bids
+            self._post(analyst, "capacity-awards/", hourly([hour], *awards))
 
     def _post_regulation(self, hours):
         """So much is deployed, one way or the other, that almost any error is charged."""
