@@ -53,7 +53,7 @@ class Instructions:
             balancing=self._balancing(qse),
             regulation=limited,
             reserves=instructed.ordered_mw(self._window, self._reserves(qse)),
-            tests=instructed.ordered_mw(self._window, self._tests(qse)),
+            tests=instructed.ordered_mw(self._window, self.tests(qse)),
             governor=instructed.governor_mw(self._window, governed, self.system["frequency_hz"]),
             regulation_lead=sent - limited,
         )
@@ -134,7 +134,7 @@ class Instructions:
                 end = self._second(span.end) if span.end else inf
                 yield Order(float(span.mw), self._second(span.start), end, ramps[span.holder.service])
 
-    def _tests(self, qse: QSE) -> Iterator[Order]:
+    def tests(self, qse: QSE) -> Iterator[Order]:
         for test in generation_tests(self._start, self._end).filter(qse=qse):
             ramp = instructed.ramp_seconds(test.service, self._window.parameters)
             yield Order(float(test.mw or 0), self._second(test.begins_at), self._second(end_of_test(test)), ramp)

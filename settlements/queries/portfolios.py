@@ -1,6 +1,6 @@
 """What a zonal portfolio is measured against while its Non-Spin is out. Zonal Protocols 6.10.5.5 and 6.10.5.6."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -25,17 +25,21 @@ def measured_against(
     non_spin_orders: Sequence[Order],
     other_orders: Sequence[Order],
 ) -> tuple[Window, Portfolio]:
-    """The window comes back with the ramps of the other reserves excused, as 6.10.6(4) asks."""
-    owed = Instructions(event.started_at, window).to(event.qse, generators)
+    """The window comes back with the ramps of the other reserves and of tests excused, as 6.10.6(4) asks."""
+    instructions = Instructions(event.started_at, window)
+    owed = instructions.to(event.qse, generators)
     others = owed.total + owed.regulation_lead - instructed.ordered_mw(window, non_spin_orders)
     ended = instructed.ordered_mw(window, [order for order in non_spin_orders if order.end < 0])
     ramps = [
-        Excuse(at, at + order.ramp, "the ramp of an RRS instruction")
-        for order in other_orders
-        for at in (order.start, order.end)
+        *_ramps(other_orders, "the ramp of an RRS instruction"),
+        *_ramps(instructions.tests(event.qse), "the ramp of a qualification test"),
     ]
     portfolio = Portfolio(_base_power(event, window), np.round(others, 6), ended)
     return replace(window, excuses=[*window.excuses, *ramps]), portfolio
+
+
+def _ramps(orders: Iterable[Order], reason: str) -> list[Excuse]:
+    return [Excuse(at, at + order.ramp, reason) for order in orders for at in (order.start, order.end)]
 
 
 def _base_power(event: Event, window: Window) -> Trace | None:

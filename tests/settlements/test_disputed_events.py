@@ -12,7 +12,7 @@ from ercot_ops.market.models import Resource
 from settlements.models import Event
 from tests.cast import GENERATOR, NOW, RELAY_LOAD
 from tests.market.rows import cop, stored
-from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, scores
+from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, schedule, scores
 from tests.zonal.conftest import turn_on
 
 LOAD = {**RELAY_LOAD, "rrs_mw": 0, "non_spin_mw": 50}
@@ -178,6 +178,18 @@ def test_a_portfolio_follows_its_schedule_and_a_corrected_one_rescores_it(cast, 
     event = latest(cast.rival, "non_spin_portfolio")
     assert (event["result"], "225% of 40.0 MW" in event["summary"]) == ("failed", True)
     assert "A zonal schedule was corrected." in event["rescorings"][0]["cause"]
+
+
+def test_a_portfolio_may_choose_its_own_way_down_from_a_qualification_test(cast, play, zonal):
+    deploy(cast)
+    assert schedule(cast, resource="G2", mw=100, planned_at=at(7)).status_code == 201
+    play(1, *units(300, 40, deployed=["PEAKER"]))
+    play(30, *units(400, 40, deployed=["PEAKER"]))
+    play(23, *units(300, 40, deployed=["PEAKER"]))
+    recall(cast, "PEAKER")
+    play(2, *units(300, 0))
+    event = latest(cast.rival, "non_spin_portfolio")
+    assert (event["result"], "the ramp of a qualification test" in event["summary"]) == ("excluded", True)
 
 
 @pytest.mark.parametrize(("g2_mw", "result"), [(357, "excluded"), (356.9, "failed")])
