@@ -6,6 +6,7 @@ class SettlementsConfig(AppConfig):
 
     def ready(self) -> None:
         from capacity_monitor import alarms
+        from capacity_monitor.operations import late_rows
         from ercot_ops.core import file_kinds, layers
         from ercot_ops.core.roles import PEOPLE, STAFF
         from ercot_ops.core.web import slots
@@ -42,6 +43,7 @@ class SettlementsConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="events")
         slots.add_link(slots.Link("Faults", "scoring-faults", STAFF, len(pages)), menu="events")
         alarms.sources.append(faults.conditions)
+        late_rows.failed_until.add(performance.failed_until)
 
         file_kinds.register(file_kinds.FileKind(layouts.SCE, sce.store_table))
         layers.register(sce.IMPORTED_SCE, qualifications.IMPORTED)

@@ -1,5 +1,6 @@
 """A QSE's late telemetry fills gaps. It cannot rewrite what was heard, which is what the QSE is scored on."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -10,15 +11,22 @@ from ercot_ops.core.rules.market_time import from_epoch_ms, to_epoch_ms
 from ercot_ops.core.rules.parameters import Parameters
 
 CLOSES_AFTER = timedelta(minutes=5)
+SCORED_AFTER = timedelta(seconds=10)  # at the soonest, so a post that is on time costs no query
 REFUSAL = (
-    "Telemetry for that time is already stored, and closed to its QSE five minutes later. Only a feed corrects it."
+    "Telemetry for that time is already stored. It closes to its QSE after five minutes, "
+    "or once a failure rests on it. Only a feed corrects it."
 )
+# Higher apps add to these. Given a QSE's id, each gives the end of the telemetry that a failure rests on.
+failed_until: set[Callable[[int], datetime | None]] = set()
 
 
-def already_heard(rows: Fleet, now: datetime, parameters: Parameters) -> Mask:
-    """The late rows that fall on a stored sample of their Resource, or between two with no gap."""
+def already_heard(rows: Fleet, qse_id: int, now: datetime, parameters: Parameters) -> Mask:
+    """The closed rows that fall on a stored sample of their Resource, or between two with no gap."""
+    closed_until = now - CLOSES_AFTER
+    if (rows.measured_ms <= to_epoch_ms(now - SCORED_AFTER)).any():
+        closed_until = max([closed_until, *filter(None, (source(qse_id) for source in failed_until))])
     gap_ms = parameters["score_gap_seconds"] * 1000
-    is_late = rows.measured_ms <= to_epoch_ms(now - CLOSES_AFTER)
+    is_late = rows.measured_ms <= to_epoch_ms(closed_until)
     is_heard = np.zeros(len(rows), bool)
     blocks = rows.measured_ms // samples.BLOCK_MS
     for block in np.unique(blocks[is_late]).tolist():

@@ -47,7 +47,7 @@ def receive_telemetry(*, by: User, body: bytes, now: datetime) -> TelemetryRecei
         only_qse_id=by.qse_id,
     )
     if by.qse_id:
-        is_closed = late_rows.already_heard(fleet, now, parameters)
+        is_closed = late_rows.already_heard(fleet, by.qse_id, now, parameters)
         if is_closed.any():
             rejected += [RowNote(registry.names[pk], late_rows.REFUSAL) for pk in fleet.ids[is_closed].tolist()]
             fleet = fleet.where(~is_closed)
