@@ -197,7 +197,8 @@ def test_what_is_withheld_is_a_labelled_line_until_staff_correct_it(portfolio, c
     assert charges(portfolio) == ["500.00"]
     [line] = portfolio.qse.results("statements/lines/")
     assert (line["determinant"], line["detail"], line["is_shadow"]) == ("RPRSWITHHELD", "G4", True)
-    assert "MW not available" in portfolio.browser("qse").get(f"/statements/lines/{line['id']}/").text
+    page = portfolio.browser("qse").get(f"/statements/lines/{line['id']}/").text
+    assert ["MW not available" in page, "withheld from QALPHA" in page, "rejected" in page] == [True, True, False]
     assert "Replacement Reserve payment withheld" in portfolio.browser("qse").get("/statements/").text
 
     stored(portfolio.operator, "capacity-awards", {**award, "resource": "G4", "mw": 0})
