@@ -13,6 +13,7 @@ from capacity_monitor.operations.telemetry import receive_telemetry
 from deployments.operations.watch import watch
 from ercot_ops.core.operations.accounts import create_user
 from ercot_ops.core.operations.parameters import choose_rulebook
+from ercot_ops.core.rules.market_time import HOUR
 from ercot_ops.simulator import market, scenario, seeding, zonal
 from ercot_ops.simulator.drills import DRILLS
 from ercot_ops.simulator.fleet import PORTAL_QSE, PORTFOLIO_QSES
@@ -49,7 +50,9 @@ class Room:
     def open_the_zonal_section(self):
         admin = create_user(by=None, username="admin", role="admin")
         self.admin = Api(admin)
+        self.clock.shift(-HOUR)  # an hour is measured if the section was on when it began
         turn_on(self)
+        self.clock.shift(HOUR)
         zonal.seed_portfolios(self.grid, admin=admin, now=NOW)
 
     def run_unwatched(self, minutes, qses):
