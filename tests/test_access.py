@@ -317,7 +317,7 @@ def walk_the_api(cast, address, role):
             elif method == "GET" and route not in ("tokens/<pk>/", "uploads/<pk>/"):
                 assert status == 200, route
             else:
-                assert status in (200, 201, 400, 404, 409, 415), (method, route)
+                assert status in (200, 201, 204, 400, 404, 409, 415), (method, route)
 
 
 def walk_the_pages(cast, address, role):
@@ -326,8 +326,8 @@ def walk_the_pages(cast, address, role):
         for method, admitted in methods.items():
             expected = 404 if "tokens" in route or route == "uploads/<pk>/" else 200
             status = browser.generic(method, f"/{address(route)}").status_code
-            if method == "POST" and route in ("alarms/", "instructions/"):  # acknowledging nothing is no error
-                expected = 302
+            if method == "POST" and route in ("alarms/", "instructions/", "performance/faults/"):
+                expected = 302  # acknowledging or retrying nothing is no error
             assert status == (expected if role in admitted else 403), (method, route)
 
 

@@ -52,7 +52,7 @@ def inputs_for(day: date, now: datetime) -> Inputs:
 
 def _capacity(period: hourly.Period) -> list[ServiceHour]:
     held: defaultdict[tuple[datetime, str], defaultdict[str, Holding]] = defaultdict(lambda: defaultdict(Holding))
-    for p in positions.positions(period).values():
+    for p in positions.positions(period, scales_shares=True).values():
         amounts = map(exact, (p.self_arranged_mw, p.sasm_self_arranged_mw, p.failed_mw, p.undeliverable_mw))
         obligation = None if p.obligation_mw is None else exact(p.obligation_mw)
         held[p.interval_start, p.service.value][p.qse] = Holding(Decimal(0), obligation, *amounts)  # type: ignore[arg-type]

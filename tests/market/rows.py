@@ -59,7 +59,7 @@ def fill_every_dataset(cast):
         each_hour(cast.operator, "reductions", {**rrs, "qse": qse, "cause": "failed", "mw": 1})
         each_hour(api, "billed-amounts", {"determinant": "PCRRAMT", "amount": "-750.10"})
         north = {"qse": qse, "zone": "NORTH"}
-        each_hour(api, "zone-schedules", {**north, "interval": 2, "mw": 400})
+        each_hour(cast.analyst, "zone-schedules", {**north, "interval": 2, "mw": 400})
         each_hour(api, "load-readings", {**north, "interval": 2, "metered_mwh": 4.25})
         each_hour(
             cast.analyst,

@@ -1,10 +1,11 @@
 """A QSE cannot erase its own error, and a correction by staff reaches what rests on it."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
-from tests.cast import GENERATOR
+from settlements.queries.inputs import inputs_for
+from tests.cast import GENERATOR, NOW
 from tests.market.rows import DAY, HOUR, award, stored
 from tests.zonal.conftest import turn_on
 from tests.zonal.test_zonal_services import feed_an_hour, schedule
@@ -111,11 +112,12 @@ def test_a_qse_and_staff_see_one_score(zonal):
 
 
 @pytest.mark.parametrize(("other_share", "obligation_mw"), [(0.49, 500), (0.489, 495), (0.51, 490.099), (0.511, 495)])
-def test_an_obligation_rests_on_shares_that_add_to_one(cast, other_share, obligation_mw):
+def test_an_obligation_is_settled_on_shares_that_add_to_one(cast, other_share, obligation_mw):
     stored(cast.analyst, "as-plan", {"interval_start": HOUR, "service": "rrs", "mw": 990})
     shares = {"QALPHA": 0.5, "QBRAVO": other_share}
     stored(
         cast.analyst, "load-ratio-shares", [{"interval_start": HOUR, "qse": q, "share": s} for q, s in shares.items()]
     )
-    [position] = cast.qse.results("positions/", day=DAY)
-    assert position["obligation_mw"] == pytest.approx(obligation_mw, abs=0.001)
+    [hour] = inputs_for(date.fromisoformat(DAY), NOW).capacity
+    assert float(hour.holdings["QALPHA"].obligation) == pytest.approx(obligation_mw, abs=0.001)
+    assert [position["obligation_mw"] for position in cast.qse.results("positions/", day=DAY)] == [495]

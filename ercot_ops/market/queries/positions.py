@@ -43,7 +43,9 @@ class Positions(dict[Key, Position]):
         return sorted(self.values(), key=lambda p: (p.interval_start, p.qse, services.index(p.service)))
 
 
-def positions(period: Period, qses: Collection[str] | None = None) -> Positions:
+def positions(period: Period, qses: Collection[str] | None = None, *, scales_shares: bool = False) -> Positions:
+    """An obligation is shown at its share as posted, and settled at shares that are scaled to add to 1."""
+
     def rows(dataset: Dataset) -> QuerySet[Any]:
         return current(dataset, period) if qses is None else current(dataset, period).filter(qse__in=qses)
 
@@ -51,7 +53,9 @@ def positions(period: Period, qses: Collection[str] | None = None) -> Positions:
     key = ("qse", "interval_start", "service")
 
     plan = planned(period)
-    all_shares = dict(current(datasets.SHARES, period).values_list("interval_start").annotate(Sum("share")))
+    all_shares = {}
+    if scales_shares:
+        all_shares = dict(current(datasets.SHARES, period).values_list("interval_start").annotate(Sum("share")))
     for qse, hour, posted in rows(datasets.SHARES).values_list("qse", "interval_start", "share"):
         share = float(shares.scaled(Decimal(repr(posted)), Decimal(f"{all_shares.get(hour, 1):.12f}")))
         for service in Service:
