@@ -195,7 +195,7 @@ def test_a_qse_that_obeys_balancing_energy_has_no_sce_and_one_that_ignores_it_is
     drill.run_unwatched(31, PORTFOLIO_QSES)
 
     obeying, deaf = drill.sce("QCALI2"), drill.sce("QCENI2")
-    assert len(obeying) == 6
+    assert len(obeying) == 5  # the first minute has too little telemetry
     assert max(map(abs, obeying.values())) < 2
     # Its 40 MW ramp in from 21:40 to 21:50.
     assert [deaf[time] for time in ("21:35", "21:40", "21:45", "21:50")] == pytest.approx([0, -10, -30, -40], abs=2)
