@@ -336,7 +336,7 @@ def walk_the_api(cast, address, role):
             elif method == "GET" and route not in ("tokens/<pk>/", "uploads/<pk>/"):
                 assert status == 200, route
             else:
-                assert status in (200, 201, 400, 404, 409, 415), (method, route)
+                assert status in (200, 201, 204, 400, 404, 409, 415), (method, route)
 
 
 def walk_the_pages(cast, address, role):
@@ -345,8 +345,8 @@ def walk_the_pages(cast, address, role):
         for method, admitted in methods.items():
             expected = 404 if "tokens" in route or route == "uploads/<pk>/" else 200
             status = browser.generic(method, f"/{address(route)}").status_code
-            if method == "POST" and route in ("alarms/", "instructions/", "daily-fetch/now/"):  # they need no field
-                expected = 302
+            if method == "POST" and route in ("alarms/", "instructions/", "performance/faults/", "daily-fetch/now/"):
+                expected = 302  # they need no field
             assert status == (expected if role in admitted else 403), (method, route)
 
 

@@ -8,6 +8,7 @@ from settlements.models.performance import (
     LoadHour,
     QualificationTest,
     Rescoring,
+    ReviewDue,
     ScoringFault,
     Work,
 )
@@ -31,6 +32,7 @@ __all__ = [
     "QualificationTest",
     "RequestState",
     "Rescoring",
+    "ReviewDue",
     "Run",
     "RunRequest",
     "ScoringFault",

@@ -1,11 +1,13 @@
 """A QSE cannot erase its own error, and a correction by staff reaches what rests on it."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
-from tests.cast import GENERATOR
+from settlements.queries.inputs import inputs_for
+from tests.cast import GENERATOR, NOW
 from tests.market.rows import DAY, HOUR, award, stored
+from tests.zonal.conftest import turn_on
 from tests.zonal.test_zonal_services import feed_an_hour, schedule
 
 LAST_MOMENT = timedelta(minutes=90, seconds=-1)  # of the hour's Adjustment Period
@@ -81,6 +83,23 @@ def test_a_run_uses_the_parameters_of_its_operating_day(short_of_its_schedule, c
     assert (found["total"], found["determinants"][0]["amount"]) == ("0.00", "7200.00")
 
 
+def test_a_day_loaded_from_before_the_services_were_turned_on_is_charged(cast, clock):
+    clock.shift(timedelta(days=3))
+    turn_on(cast)
+    stored(cast.analyst, "zone-schedules", schedule(900, qse="QALPHA"))
+    price_regulation(cast)
+    send_series(cast, "sce_mw", -300, qse="QALPHA")
+    send_series(cast, "net_regulation_mw", 150)
+    assert charges(cast) == ["7200.00"]
+
+
+def test_turning_the_services_off_changes_no_earlier_day(short_of_its_schedule, clock):
+    clock.shift(timedelta(days=1))
+    change = {"key": "zonal_services", "value": 0, "citation": "A test"}
+    assert short_of_its_schedule.admin.post("parameters/changes/", change).status_code == 201
+    assert charges(short_of_its_schedule) == ["7200.00"]
+
+
 def test_a_qse_and_staff_see_one_score(zonal):
     stored(zonal.analyst, "awards", [award("G1", 10, service="reg_up"), award("G2", 490, service="reg_up")])
     for qse in ("QALPHA", "QBRAVO"):
@@ -93,11 +112,12 @@ def test_a_qse_and_staff_see_one_score(zonal):
 
 
 @pytest.mark.parametrize(("other_share", "obligation_mw"), [(0.49, 500), (0.489, 495), (0.51, 490.099), (0.511, 495)])
-def test_an_obligation_rests_on_shares_that_add_to_one(cast, other_share, obligation_mw):
+def test_an_obligation_is_settled_on_shares_that_add_to_one(cast, other_share, obligation_mw):
     stored(cast.analyst, "as-plan", {"interval_start": HOUR, "service": "rrs", "mw": 990})
     shares = {"QALPHA": 0.5, "QBRAVO": other_share}
     stored(
         cast.analyst, "load-ratio-shares", [{"interval_start": HOUR, "qse": q, "share": s} for q, s in shares.items()]
     )
-    [position] = cast.qse.results("positions/", day=DAY)
-    assert position["obligation_mw"] == pytest.approx(obligation_mw, abs=0.001)
+    [hour] = inputs_for(date.fromisoformat(DAY), NOW).capacity
+    assert float(hour.holdings["QALPHA"].obligation) == pytest.approx(obligation_mw, abs=0.001)
+    assert [position["obligation_mw"] for position in cast.qse.results("positions/", day=DAY)] == [495]
