@@ -1,5 +1,6 @@
 """An owner's way from the first run to a line's formula, and the demo of that seat."""
 
+import json
 import re
 from datetime import date
 
@@ -9,6 +10,7 @@ from tests.cast import PASSWORD
 from tests.journeys.browsing import follow, press, sign_in
 from tests.journeys.processes import Stack, eventually
 from tests.journeys.test_pages import faults_of
+from tests.journeys.test_serving import monitor_socket
 from tests.settlements.test_fleet_runs import dam_file
 
 DAY = date(2026, 8, 10)
@@ -65,9 +67,12 @@ def test_an_owner_goes_from_the_first_run_through_loading_files_to_a_lines_formu
 
 def test_the_fleets_demo_has_a_settled_week_and_scores_and_is_labelled_simulated(page, tmp_path):
     with Stack(tmp_path / "data", "demo", "--seat", "fleet") as demo:
-        operator = demo.api(re.findall(r"eo_\S+", demo.output)[0])
-        started = operator.get("monitor/").json()["measured_at"]
-        eventually(lambda: (live := operator.get("monitor/").json())["measured_at"] > started and live["prc_mw"])
+        token = re.findall(r"eo_\S+", demo.output)[0]
+        operator = demo.api(token)
+        eventually(lambda: (live := operator.get("monitor/").json())["quality"] == "good" and live["prc_mw"])
+        with monitor_socket(demo, Authorization=f"Bearer {token}") as pushes:
+            for pushed in (json.loads(pushes.recv(60)) for _ in range(2)):  # on connecting, then from the worker
+                assert pushed["fleet"]["prc_mw"] < 200 < 5000 < pushed["prc_mw"]
         runs = operator.get("settlement-runs/").json()["results"]
         assert [run["problems"] for run in runs] == [[]] * 7
         statement = operator.get("statements/", params={"day": runs[0]["day"]}).json()
