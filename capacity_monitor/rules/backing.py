@@ -38,7 +38,8 @@ def backing(scan: Scan) -> list[Backing]:
 def _cannot_carry(scan: Scan) -> Mask:
     lacking = [scan.fleet[f"{service}_mw"] - scan.usable[f"{service}_mw"] for service in Service]
     lacking += [scan.fleet[f"{service}_mw"] - deliverable_mw(scan.fleet, f"{service}_mw") for service in _UP]
-    return np.greater(np.max(lacking, axis=0), NOISE_MW)
+    cannot: Mask = np.max(lacking, axis=0) > NOISE_MW
+    return cannot
 
 
 def _lacks_room(scan: Scan) -> Mask:
@@ -47,4 +48,5 @@ def _lacks_room(scan: Scan) -> Mask:
     above = fleet["base_point_mw"] + np.sum([fleet[f"{service}_mw"] for service in _UP], axis=0) - fleet["hsl_mw"]
     below = fleet["lsl_mw"] - (fleet["base_point_mw"] - fleet["reg_down_mw"])
     below[fleet["reg_down_mw"] == 0] = 0
-    return groups.on_line_generation(fleet) & (np.fmax(above, below) > NOISE_MW)
+    is_beyond: Mask = np.fmax(above, below) > NOISE_MW
+    return groups.on_line_generation(fleet) & is_beyond

@@ -21,8 +21,8 @@ from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
 from ercot_ops.market.models import QSE, Resource
 from ercot_ops.market.operations import registry
-from ercot_ops.market.rules.facts import Row
-from ercot_ops.simulator.market import DAM, store
+from ercot_ops.market.rules.facts import DAM, Row
+from ercot_ops.simulator.market import store
 from ercot_ops.simulator.owner import batteries, dashboards, market
 from ercot_ops.simulator.owner.batteries import BATTERIES, QSE_CODE, QSE_NAME
 from settlements.operations.runs import settle_day
