@@ -112,6 +112,14 @@ def test_an_award_is_paid_with_nothing_charged_back(owner):
     assert "Protocols 4.6.4.1" in page
 
 
+def test_what_a_qse_sold_to_another_is_bought_back_on_a_line_of_its_own(owner):
+    trade = {"interval_start": HOUR, "buyer": "QBRAVO", "seller": "QALPHA", "service": "ecrs", "mw": 6}
+    stored(owner.analyst, "trades", trade)
+    price_real_time(owner, [START])
+    settle(owner)
+    assert [(line["resource"], line["amount"]) for line in lines(owner.qse, "RTECRIMBAMT")] == [("", "3.00")] * 4
+
+
 def test_a_day_that_lacks_its_price_is_not_settled_and_is_never_zero(owner):
     award_ecrs(owner, mcpc=None)
     problems = settle(owner)["problems"]

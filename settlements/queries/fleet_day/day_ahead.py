@@ -56,7 +56,8 @@ def _disclosures(period: Period) -> set[int | None]:
 
 def positions_of_qses(period: Period) -> list[Position]:
     found: dict[tuple[str, datetime, str], Position] = {}
-    for held in positions.positions(period).values():
+    has_any = current(datasets.SELF_ARRANGED, period).exists() or current(datasets.TRADES, period).exists()
+    for held in positions.positions(period).values() if has_any else ():  # working them out reads every award
         if held.self_arranged_mw or held.sold_mw or held.bought_mw:
             key = held.qse, held.interval_start, held.service.value
             found[key] = Position(
