@@ -1,18 +1,39 @@
 from django.urls import path
 
 from settlements.api import exclusions as exclusions_api
+from settlements.api import fetching as fetching_api
+from settlements.api import fleet_home as fleet_home_api
 from settlements.api import performance as performance_api
 from settlements.api import qualifications as qualifications_api
+from settlements.api import revenue as revenue_api
+from settlements.api import set_points as set_points_api
+from settlements.api import shadow as shadow_api
 from settlements.api import statements as statements_api
 from settlements.api import zonal as zonal_api
-from settlements.views import exclusions, performance, qualifications, runs, statements, zonal
+from settlements.views import (
+    exclusions,
+    fetching,
+    home,
+    performance,
+    qualifications,
+    revenue,
+    runs,
+    set_points,
+    shadow,
+    statements,
+    zonal,
+)
 
 api = [
+    path("fleet/", fleet_home_api.FleetHome.as_view()),
     path("zonal/series/", zonal_api.Series.as_view()),
     path("zonal/sce/", zonal_api.Scores.as_view()),
     path("zonal/sce/<name:code>/", zonal_api.Averages.as_view()),
     path("zonal/replacement/", zonal_api.Availability.as_view()),
     path("what-if/sce-charge/", zonal_api.WhatIfSceCharge.as_view()),
+    path("daily-fetch/", fetching_api.DailyFetch.as_view()),
+    path("daily-fetch/rounds/", fetching_api.Rounds.as_view()),
+    path("daily-fetch/files/", fetching_api.Files.as_view()),
     path("events/", performance_api.Events.as_view()),
     path("events/<int:pk>/", performance_api.Scorecard.as_view()),
     path("events/<int:pk>/rescore/", performance_api.Rescore.as_view()),
@@ -22,6 +43,9 @@ api = [
     path("exclusions/claims/", exclusions_api.Claims.as_view()),
     path("exclusions/<int:pk>/decision/", exclusions_api.ClaimDecision.as_view()),
     path("exclusions/documents/<int:pk>/", exclusions_api.DocumentFile.as_view(), name="document"),
+    path("set-point-scores/", set_points_api.Months.as_view()),
+    path("set-point-scores/<name:name>/days/", set_points_api.Days.as_view()),
+    path("set-point-scores/<name:name>/intervals/", set_points_api.Intervals.as_view()),
     path("compliance/", performance_api.Compliance.as_view()),
     path("compliance/export/", performance_api.ComplianceExport.as_view(), name="compliance-export"),
     path("what-if/load-response/", performance_api.WhatIfLoadResponse.as_view()),
@@ -31,6 +55,8 @@ api = [
     path("qualification-tests/", qualifications_api.QualificationTests.as_view()),
     path("qualification-tests/<int:pk>/cancel/", qualifications_api.CancelTest.as_view()),
     path("qualification-tests/<int:pk>/provisional/", qualifications_api.Provisional.as_view()),
+    path("what-if/set-point-deviation/", shadow_api.WhatIfDeviation.as_view()),
+    path("what-if/shadow/", shadow_api.ShadowFiles.as_view()),
     path("settlement-runs/", statements_api.Runs.as_view()),
     path("settlement-runs/<int:pk>/", statements_api.RunDetail.as_view()),
     path("settlement-runs/<int:pk>/inputs/", statements_api.RunInputs.as_view(), name="run-inputs"),
@@ -39,6 +65,7 @@ api = [
     path("statements/lines/", statements_api.Lines.as_view()),
     path("statements/lines/<int:pk>/", statements_api.LineDetail.as_view()),
     path("statements/export/", statements_api.Export.as_view(), name="statement-export"),
+    path("statements/revenue/", revenue_api.Revenue.as_view()),
     path("statements/changes/", statements_api.Changes.as_view()),
     path("statements/billed-differences/", statements_api.BilledDifferences.as_view()),
     path("statements/queries/", statements_api.Queries.as_view()),
@@ -46,13 +73,20 @@ api = [
 ]
 
 pages = [
+    path("", home.home, name="overview"),
     path("zonal/sce/", zonal.scores, name="sce-scores"),
     path("zonal/sce/<name:code>/", zonal.day_of_sce, name="sce-day"),
     path("zonal/replacement/", zonal.capacity, name="replacement"),
+    path("daily-fetch/", fetching.daily_fetch, name="daily-fetch"),
+    path("daily-fetch/now/", fetching.fetch_now, name="fetch-now"),
+    path("daily-fetch/files/", fetching.files, name="fetched-files"),
     path("performance/", performance.events, name="events"),
     path("performance/events/<int:pk>/", performance.scorecard, name="scorecard"),
     path("performance/events/<int:pk>/rescore/", performance.rescore, name="rescore"),
     path("performance/faults/", performance.scoring_faults, name="scoring-faults"),
+    path("set-points/", set_points.months, name="set-point-scores"),
+    path("set-points/<name:name>/", set_points.month_of_resource, name="set-point-month"),
+    path("set-points/<name:name>/day/", set_points.day_of_resource, name="set-point-day"),
     path("performance/report/", performance.compliance, name="compliance"),
     path("performance/meter/", performance.meter_file, name="meter-file"),
     path("performance/exclusions/", exclusions.exclusions, name="exclusions"),
@@ -67,11 +101,14 @@ pages = [
     path("performance/tests/<int:pk>/cancel/", qualifications.cancel_test, name="cancel-test"),
     path("performance/tests/<int:pk>/provisional/", qualifications.provisional, name="provisional"),
     path("statements/", statements.day_statement, name="statements"),
+    path("statements/revenue/", revenue.earnings, name="revenue"),
     path("statements/month/", statements.month_statement, name="month-statement"),
     path("statements/billed/", statements.billed_differences, name="billed-differences"),
     path("statements/lines/<int:pk>/", runs.line, name="statement-line"),
     path("statements/queries/", runs.line_queries, name="statement-queries"),
     path("statements/queries/<int:pk>/answer/", runs.answer, name="answer-query"),
+    path("statements/from-files/", shadow.from_files, name="shadow-files"),
+    path("statements/what-if/", shadow.deviation, name="what-if"),
     path("statements/runs/", runs.runs, name="settlement-runs"),
     path("statements/runs/<int:pk>/", runs.run, name="settlement-run"),
     path("statements/runs/requests/<int:pk>/", runs.run_request, name="settlement-request"),

@@ -17,6 +17,7 @@ PEOPLE = STAFF | {"qse"}
 ALL = PEOPLE | {"feed"}
 QSE, SUBMITTERS = {"qse"}, IMPORTERS | {"qse"}
 
+FLEET_PRICES = ["dam-settlement-point-prices", "sced-mcpcs", "sced-lmps", "sced-price-adders"]
 DATASETS = {
     **dict.fromkeys(["cops", "self-arranged", "trades", "as-offers", "output-schedules"], SUBMITTERS),
     **dict.fromkeys(["energy-offer-curves", "rtm-energy-bids"], SUBMITTERS),
@@ -24,6 +25,8 @@ DATASETS = {
     "settlement-point-prices": IMPORTERS,
     "real-time-mcpcs": IMPORTERS,
     "as-only-awards": IMPORTERS,
+    "energy-awards": IMPORTERS,
+    **dict.fromkeys(FLEET_PRICES, IMPORTERS),
     "billed-amounts": SUBMITTERS,
     **dict.fromkeys(["zone-schedules", "balancing-bids", "load-readings"], SUBMITTERS),
     "capacity-awards": STAFF,
@@ -52,6 +55,8 @@ API = {
     "audit/verification/": {"GET": STAFF},
     "rulebook/": {"GET": ALL},
     "rulebook/choices/": {"GET": STAFF, "POST": ADMIN},
+    "seat/": {"GET": ALL, "POST": ADMIN},
+    "fleet/": {"GET": PEOPLE},
     "storage/": {"GET": ALL},
     "ercot/": {"GET": ALL},
     "what-if/limits/": {"POST": ALL},
@@ -111,12 +116,16 @@ API = {
     **{f"settlement-runs/<pk>/{part}": {"GET": STAFF} for part in ("", "inputs/")},
     **{
         f"statements/{part}": {"GET": PEOPLE}
-        for part in ("", "lines/", "lines/<pk>/", "export/", "changes/", "billed-differences/")
+        for part in ("", "lines/", "lines/<pk>/", "export/", "changes/", "billed-differences/", "revenue/")
     },
     "statements/queries/": {"GET": PEOPLE, "POST": QSE},
     "statements/queries/<pk>/answer/": {"POST": IMPORTERS},
     **{route: {"GET": PEOPLE} for route in ("events/", "events/<pk>/", "compliance/", "compliance/export/")},
     "events/<pk>/rescore/": {"POST": STAFF},
+    **{f"set-point-scores/{part}": {"GET": PEOPLE} for part in ("", "<name>/days/", "<name>/intervals/")},
+    "daily-fetch/": {"GET": STAFF, "POST": ADMIN},
+    "daily-fetch/rounds/": {"GET": STAFF, "POST": IMPORTERS},
+    "daily-fetch/files/": {"GET": STAFF},
     "scoring-faults/": {"GET": STAFF},
     "scoring-faults/retry/": {"POST": STAFF},
     "exclusions/": {"GET": PEOPLE, "POST": SUPERVISOR},
@@ -139,6 +148,8 @@ API = {
     "zonal/intervals/<pk>/stack/": {"GET": IMPORTERS},
     "zonal/series/": {"POST": IMPORTERS | {"feed"}},
     "what-if/sce-charge/": {"POST": ALL},
+    "what-if/set-point-deviation/": {"POST": ALL},
+    "what-if/shadow/": {"POST": ALL},
     "bid-sets/": {"POST": QSE},
     "positions/": {"GET": PEOPLE},
     "sufficiency/": {"GET": STAFF},
@@ -176,9 +187,11 @@ PAGES = {
     "sasms/new/": {"GET": DECIDERS, "POST": DECIDERS},
     "sasms/<pk>/": {"GET": PEOPLE, "POST": QSE},
     "sasms/<pk>/cancel/": {"GET": DECIDERS, "POST": DECIDERS},
-    **{f"statements/{part}": {"GET": PEOPLE} for part in ("", "month/", "billed/", "queries/")},
+    **{f"statements/{part}": {"GET": PEOPLE} for part in ("", "month/", "billed/", "queries/", "revenue/")},
     "statements/lines/<pk>/": {"GET": PEOPLE, "POST": QSE},
     "statements/queries/<pk>/answer/": {"GET": IMPORTERS, "POST": IMPORTERS},
+    "statements/from-files/": {"GET": PEOPLE, "POST": PEOPLE},
+    "statements/what-if/": {"GET": PEOPLE},
     "statements/runs/": {"GET": STAFF, "POST": IMPORTERS},
     "statements/runs/<pk>/": {"GET": STAFF},
     "statements/runs/requests/<pk>/": {"GET": STAFF},
@@ -187,6 +200,7 @@ PAGES = {
         for part in ("", "events/<pk>/", "report/", "exclusions/", "qualifications/", "tests/")
     },
     **{f"performance/{part}": {"GET": STAFF, "POST": STAFF} for part in ("events/<pk>/rescore/", "faults/")},
+    **{f"set-points/{part}": {"GET": PEOPLE} for part in ("", "<name>/", "<name>/day/")},
     "performance/meter/": {"GET": PEOPLE, "POST": PEOPLE},
     "performance/exclusions/new/": {"GET": SUPERVISOR, "POST": SUPERVISOR},
     "performance/exclusions/claim/": {"GET": QSE, "POST": QSE},
@@ -258,8 +272,13 @@ PAGES = {
     "audit/verification/": {"GET": STAFF},
     "account/second-factor/": {"GET": PEOPLE, "POST": PEOPLE},
     "rulebook/": {"GET": STAFF, "POST": ADMIN},
+    "seat/": {"GET": STAFF, "POST": ADMIN},
+    "totals/": {"GET": PEOPLE},
     "storage/": {"GET": PEOPLE},
     "ercot/": {"GET": PEOPLE},
+    "daily-fetch/": {"GET": STAFF, "POST": ADMIN},
+    "daily-fetch/now/": {"POST": IMPORTERS},
+    "daily-fetch/files/": {"GET": STAFF},
     "compare-limits/": {"GET": PEOPLE, "POST": PEOPLE},
     "panels/procedure/": {"GET": STAFF},
     "panels/release-checks/": {"GET": STAFF},
@@ -317,7 +336,7 @@ def walk_the_api(cast, address, role):
             elif method == "GET" and route not in ("tokens/<pk>/", "uploads/<pk>/"):
                 assert status == 200, route
             else:
-                assert status in (200, 201, 400, 404, 409, 415), (method, route)
+                assert status in (200, 201, 204, 400, 404, 409, 415), (method, route)
 
 
 def walk_the_pages(cast, address, role):
@@ -326,8 +345,8 @@ def walk_the_pages(cast, address, role):
         for method, admitted in methods.items():
             expected = 404 if "tokens" in route or route == "uploads/<pk>/" else 200
             status = browser.generic(method, f"/{address(route)}").status_code
-            if method == "POST" and route in ("alarms/", "instructions/"):  # acknowledging nothing is no error
-                expected = 302
+            if method == "POST" and route in ("alarms/", "instructions/", "performance/faults/", "daily-fetch/now/"):
+                expected = 302  # they need no field
             assert status == (expected if role in admitted else 403), (method, route)
 
 
@@ -351,7 +370,8 @@ def test_a_qse_finds_no_trace_of_another_on_any_page_route_or_export(cast, addre
         text = re.sub(r'value="\w{32,64}"|"prefix":"[^"]*"|eo_[\w-]+', "", browser.get(path).text)
         assert not re.search(r"QBRAVO|QCHARLIE|PEAKER|\b(rival|G[23]|CLR)\b", text), path
     # The same walk does find the other QSE when that QSE is the one asking.
-    for slug in set(DATASETS) - {"as-plan", "mcpcs", "real-time-mcpcs", "market-totals", "settlement-point-prices"}:
+    public = {"as-plan", "mcpcs", "real-time-mcpcs", "market-totals", "settlement-point-prices", *FLEET_PRICES}
+    for slug in set(DATASETS) - public:
         assert "QBRAVO" in cast.rival.get(f"{slug}/export/").text, slug
 
 

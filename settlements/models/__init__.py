@@ -1,3 +1,4 @@
+from settlements.models.fetching import Download, DownloadState, FetchRound
 from settlements.models.performance import (
     Document,
     Event,
@@ -7,6 +8,7 @@ from settlements.models.performance import (
     LoadHour,
     QualificationTest,
     Rescoring,
+    ReviewDue,
     ScoringFault,
     Work,
 )
@@ -16,10 +18,13 @@ from settlements.models.series import MinuteSeries
 __all__ = [
     "Answer",
     "Document",
+    "Download",
+    "DownloadState",
     "Event",
     "EventKind",
     "Exclusion",
     "ExclusionKind",
+    "FetchRound",
     "Line",
     "LineQuery",
     "LoadHour",
@@ -27,6 +32,7 @@ __all__ = [
     "QualificationTest",
     "RequestState",
     "Rescoring",
+    "ReviewDue",
     "Run",
     "RunRequest",
     "ScoringFault",

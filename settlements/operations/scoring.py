@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
 from capacity_monitor.models import SampleBlock
+from capacity_monitor.operations import five_minutes
 from capacity_monitor.operations.samples import archive
 from capacity_monitor.queries import samples as stored
 from capacity_monitor.rules import samples
@@ -18,9 +19,17 @@ from deployments.models import Action, Instruction
 from deployments.operations.endings import end_lapsed
 from ercot_ops.core import locks, progress
 from ercot_ops.core.queries.parameters import parameters_at
-from ercot_ops.core.rules.market_time import HOUR, central_label, day_and_hour, from_epoch_ms, iso_utc, start_of_hour
+from ercot_ops.core.rules.market_time import (
+    HOUR,
+    central_label,
+    day_and_hour,
+    from_epoch_ms,
+    iso_utc,
+    operating_day,
+    start_of_hour,
+)
 from settlements.models import Event, EventKind, Work
-from settlements.operations import faults, load_hours, qualifications, rescoring, sce
+from settlements.operations import faults, load_hours, qualifications, rescoring, reviews, sce, set_points
 from settlements.queries import corrections, evidence, scorecards
 from settlements.queries.scorecards import Case
 from settlements.rules import rrs
@@ -29,6 +38,7 @@ from settlements.rules.window import Result
 LOCK = JOB = rescoring.LOCK
 GRACE = timedelta(seconds=10)  # for telemetry that is on its way
 REDRAW_EVERY = timedelta(minutes=5)  # an event that is still open, at the soonest
+MOST_BATCHES = 20  # of five-minute means in a round, so that a backlog holds up no other score
 _CAPTURE = timedelta(seconds=rrs.CAPTURED[1])
 
 
@@ -38,6 +48,7 @@ def score_due(*, now: datetime) -> None:
 
     qualifications.start_due_tests(now=now)
     step("archive", "The archiving of telemetry", archive)
+    step("means", "The five-minute means", partial(five_minutes.summarise, now=now, most_batches=MOST_BATCHES))
     step("ends", "The ends of deployments", partial(end_lapsed, now=now))
     step("instructions", "New instructions", partial(_note_instructions, now))
     step("samples", "New telemetry", partial(_note_samples, now))
@@ -49,6 +60,8 @@ def score_due(*, now: datetime) -> None:
     for events in by_start.values():
         _score(events, now)
     _measure_hours(now)
+    reviews.review_next(now)
+    step("set points", "The month's set point scores", partial(set_points.review_month, now=now))
 
 
 def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:
@@ -83,6 +96,8 @@ def _note_instruction(instruction: Instruction, now: datetime) -> None:
     )
     if instruction.action == Action.VERBAL:
         rescore(recent.filter(result=Result.FAILED), now, "A verbal instruction was recorded.")
+        day = operating_day(instruction.begins_at)
+        reviews.note_change(day, day, instruction.qse.code)
     elif instruction.action in (Action.DEPLOY, Action.RECALL):
         of_holder = Q(resource=instruction.resource_id, instruction__action=Action.DEPLOY)
         rescore(recent.filter(of_holder | Q(kind=EventKind.NON_SPIN_PORTFOLIO)), now, "A later instruction bore on it.")
@@ -124,8 +139,12 @@ def _note_corrections(now: datetime) -> None:
     if newest is None or list(newest) == seen:
         return
     if seen:  # the first look, as after an upgrade, leaves every score as it is
-        for events, cause in corrections.affected(corrections.Marks(*seen), newest, now):
+        since = corrections.Marks(*seen)
+        for events, cause in corrections.affected(since, newest, now):
             rescore(events, now, cause)
+        if reviews.of_regulation().exists():
+            for first, last in corrections.days_of_sce(since, newest):
+                reviews.note_change(first, last)
     _remember(now, corrections=list(newest))
 
 
