@@ -12,6 +12,7 @@ usage: ercot-ops COMMAND [options]
 
   demo           run the whole stack on a simulated fleet
   serve          run the whole stack on your data
+  gateway        poll plant devices by Modbus, DNP3 or OPC UA, and post their telemetry
   create_token   create an API token, and its user if needed
   limits         compute Resource limits for a SCED disclosure file, beside ERCOT's
   read           recognise a file and print it normalised
@@ -41,6 +42,10 @@ def main() -> None:
         sys.exit(_launch(command))
     elif command in {"web", "worker", "beat"}:
         _become(command)
+    elif command == "gateway":
+        from ercot_ops.gateway import command as gateway
+
+        sys.exit(gateway.main(sys.argv[2:]))
     elif command in _PRINT_FROM_FILES:
         from ercot_ops.core.capped.command import in_child
 
