@@ -5,17 +5,26 @@ import os
 import platform
 import sys
 import tempfile
-from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import django
+
+from benchmarks.results import Result
+
+IN_PROCESS = ("scan", "ledger", "charts", "settlement", "compliance", "sce", "cop", "scale")
+IN_A_FOLDER = ("fan_out", "sced_day", "small_file", "contention")
+FOR_A_TIME = ("demo", "load")
+ALL = (*IN_PROCESS, *IN_A_FOLDER, *FOR_A_TIME)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--demo-seconds", type=int, default=150, help="how long to watch the demo; 0 skips it")
     parser.add_argument("--soak-seconds", type=int, default=1800, help="how long to run under load; 0 skips it")
+    parser.add_argument("--only", nargs="+", choices=ALL, default=ALL, help="the benchmarks to run (default: all)")
     options = parser.parse_args()
+    seconds = {"demo": options.demo_seconds, "load": options.soak_seconds}
     with tempfile.TemporaryDirectory(prefix="ercot-ops-benchmark-") as folder:
         for name in ("DATABASE_URL", "REDIS_URL"):
             os.environ.pop(name, None)
@@ -23,33 +32,19 @@ def main() -> int:
             ERCOT_OPS_DATA_DIR=folder, ERCOT_OPS_HTTPS="false", DJANGO_SETTINGS_MODULE="ercot_ops.settings"
         )
         django.setup()
-        from benchmarks import (
-            charts,
-            compliance,
-            contention,
-            cop,
-            demo,
-            fan_out,
-            ledger,
-            load,
-            scale,
-            scan,
-            sce,
-            sced_day,
-            settlement,
-            small_file,
-        )
-
         print(f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}")
-        measures = [module.measure for module in (scan, ledger, charts, settlement, compliance, sce, cop, scale)]
-        measures += [partial(module.measure, Path(folder)) for module in (fan_out, sced_day, small_file, contention)]
-        for module, seconds in ((demo, options.demo_seconds), (load, options.soak_seconds)):
-            measures += [partial(module.measure, Path(folder), seconds)] if seconds else []
         results = []
-        for measure in measures:
-            results += (measured := measure())
+        for name in options.only:
+            results += (measured := _measure(name, Path(folder), seconds))
             print(*measured, sep="\n", flush=True)
     return int(not all(result.is_met for result in results))
+
+
+def _measure(name: str, folder: Path, seconds: dict[str, int]) -> list[Result]:
+    measure = import_module(f"benchmarks.{name}").measure
+    if name in FOR_A_TIME:
+        return list(measure(folder, seconds[name])) if seconds[name] else []
+    return list(measure(folder) if name in IN_A_FOLDER else measure())
 
 
 sys.exit(main())
