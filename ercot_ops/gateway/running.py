@@ -45,12 +45,15 @@ class Gateway:
         due = clock()
         while True:
             if started := self._start_polls():
-                await asyncio.wait(started, timeout=period / 2)  # what comes later goes with the next poll
-            samples = [sample for row in self._config.rows if (sample := row.take(self._config.sources))]
-            self._outbox.add(samples)
-            self._has_rows.set()
+                await asyncio.wait(started, timeout=period / 2)
+            self._gather()
             due = max(due + period, clock())
             await asyncio.sleep(due - clock())
+            self._gather()  # what came late, before the next poll replaces it
+
+    def _gather(self) -> None:
+        self._outbox.add([sample for row in self._config.rows if (sample := row.take(self._config.sources))])
+        self._has_rows.set()
 
     def _start_polls(self) -> list[asyncio.Task[None]]:
         """A source that is slow or down is still busy, and nobody waits for it."""
