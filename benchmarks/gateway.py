@@ -1,4 +1,4 @@
-"""The gateway polls 50 simulated devices on loopback, one of them hung, and posts to the real stack for a fixed time."""
+"""The gateway polls 50 simulated devices on loopback, one of them hung, and posts to the real stack for 2 minutes."""
 
 import sqlite3
 import time

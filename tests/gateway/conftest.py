@@ -1,5 +1,6 @@
 import asyncio
 import logging
+import socket
 
 import pytest
 
@@ -25,6 +26,13 @@ def device():
     with ModbusDevice(holding={0: 100}, input={}, coil={}, discrete={}) as started:
         started.holding, started.input, started.coil, started.discrete = started.units[1].values()
         yield started
+
+
+@pytest.fixture
+def dead_url():
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        yield f"modbus://127.0.0.1:{not_listening.getsockname()[1]}"
 
 
 @pytest.fixture

@@ -181,10 +181,10 @@ def test_check_prints_raw_and_scaled_values_with_no_token_server_or_django(rig, 
     ]
 
 
-def test_check_passes_only_if_every_source_answers(rig, device, capsys):
+def test_check_passes_only_if_every_source_answers(rig, device, dead_url, capsys):
     assert main([str(rig.write(source(device.url), resource())), "--check"]) == 0
-    assert main([str(rig.write(source("modbus://127.0.0.1:1"), resource())), "--check"]) == 1
-    assert "Source site, modbus://127.0.0.1:1, is down: it cannot be reached" in capsys.readouterr().out
+    assert main([str(rig.write(source(dead_url), resource())), "--check"]) == 1
+    assert f"Source site, {dead_url}, is down: it cannot be reached" in capsys.readouterr().out
 
 
 def test_it_does_not_start_without_a_token(rig, device, monkeypatch, capsys):

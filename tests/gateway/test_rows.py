@@ -88,9 +88,9 @@ def test_a_row_is_dated_by_our_clock_at_its_oldest_read(rig, device):
     assert sample.values == {**ROW, "hsl_mw": 400}
 
 
-def test_a_dead_source_of_a_droppable_point_does_not_hold_its_row_back(rig, device):
+def test_a_dead_source_of_a_droppable_point_does_not_hold_its_row_back(rig, device, dead_url):
     soc = '{ source = "meter", point = "holding:1", type = "int16" }'
-    rig.load(source(device.url), source("modbus://127.0.0.1:1", "meter"), resource(source='"site"', soc_mwh=soc))
+    rig.load(source(device.url), source(dead_url, "meter"), resource(source='"site"', soc_mwh=soc))
     assert rig.poll() == {"G1": ROW}
     rig.run(rig.config.sources["site"].poll())
     assert rig.gathered()["G1"].values == ROW
@@ -134,7 +134,10 @@ def test_a_flat_value_alone_is_no_fault(rig, device, steady_clock):
 
 
 def test_a_battery_that_splits_charge_from_discharge_is_summed_with_our_sign(rig, device):
-    power = '[{ point = "holding:0", type = "uint16", scale = 0.1 }, { point = "holding:1", type = "uint16", scale = -0.1 }]'
+    power = """[
+        { point = "holding:0", type = "uint16", scale = 0.1 },
+        { point = "holding:1", type = "uint16", scale = -0.1 },
+    ]"""
     rig.load(source(device.url), resource(power_mw=power))
     for discharge, charge, sent in ((375, 0, {"G1": 37.5}), (1, 376, {"G1": -37.5}), (375, 0xFFFF, {})):
         device.holding.update({0: discharge, 1: charge})

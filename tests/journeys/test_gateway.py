@@ -1,6 +1,6 @@
 """Real protocol servers, the gateway as a process, and the real stack.
 
-One gateway loses its server for two minutes. The other tests run meanwhile, so the last test ends what the fixture began.
+One gateway loses its server for two minutes. The first test runs meanwhile, and the last ends the outage.
 """
 
 import json
