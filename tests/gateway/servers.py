@@ -94,7 +94,7 @@ def dnp3(port, analog, analog_output=(), binary=(), unsolicited=False):
 
     log, commands, application = Log(), dnp.ICommandHandler(), Application()
     manager = dnp.DNP3Manager(1, log)
-    received = dnp.flags.APP_HEADER_RX | dnp.flags.APP_OBJECT_RX
+    received = dnp.LogLevels(dnp.flags.APP_HEADER_RX.value | dnp.flags.APP_OBJECT_RX.value)
     endpoint = dnp.IPEndpoint("127.0.0.1", port)
     channel = manager.AddTCPServer("server", received, dnp.ServerAcceptMode.CloseExisting, endpoint, None)
     config = dnp.OutstationStackConfig(dnp.DatabaseConfig(len(analog)))
@@ -104,7 +104,9 @@ def dnp3(port, analog, analog_output=(), binary=(), unsolicited=False):
     updates = dnp.UpdateBuilder()
     for kind, points in ((dnp.Analog, analog), (dnp.AnalogOutputStatus, analog_output), (dnp.Binary, binary)):
         for index, (value, flags) in enumerate(points):
-            updates.Update(kind(value, dnp.Flags(flags)), index)
+            point = kind(value)
+            point.flags = dnp.Flags(flags | (0x80 if value is True else 0))  # a binary's state is a flag
+            updates.Update(point, index)
     outstation.Apply(updates.Build())
     outstation.Enable()
     say("listening")

@@ -68,7 +68,7 @@ def test_a_wrong_address_is_named_as_a_cause_of_silence(rig, outstation, logged)
     assert "these are outstation 11 and master 1" in logged()[0]
 
 
-def test_a_point_that_is_no_longer_served_does_not_keep_its_value(rig, tmp_path, logged):
+def test_a_point_that_is_no_longer_served_does_not_keep_its_value(rig, tmp_path):
     need_outstation()
     with Server("dnp3", free_port(), tmp_path) as server:
         server.start(analog=[[1, ON_LINE], [2, ON_LINE]])
