@@ -6,7 +6,7 @@ import httpx
 import msgspec
 
 from ercot_ops import __version__
-from ercot_ops.gateway.changes import State, explained
+from ercot_ops.gateway.changes import State, explained, log
 from ercot_ops.gateway.outbox import Outbox, Post
 
 TIMEOUT_SECONDS = 10
@@ -48,6 +48,7 @@ class Poster:
         self._verdicts: dict[str, State] = {}
         # After a failure posts start small, so that a proxy's size limit never keeps the newest rows back.
         self._most_polls = 1
+        self._is_behind = False
 
     async def drain(self) -> bool:
         """False if rows are left because a post failed."""
@@ -55,12 +56,15 @@ class Poster:
             post = self._outbox.next_post(self._most_polls)
             receipt = await self._send(post)
             if receipt is None:
-                self._most_polls = 1
+                self._most_polls, self._is_behind = 1, True
                 return False
             self._most_polls = 2 * len(post.numbers)
             self._server.normal(f"it is taking posts; rows queued: {self._outbox.rows}")
             self._outbox.delivered(post.numbers)
             self._log_verdicts(post, receipt)
+        if self._is_behind:
+            self._is_behind = False
+            log.info("server: it has caught up, and the queue is empty")
         return True
 
     async def _send(self, post: Post) -> _Receipt | None:

@@ -22,20 +22,23 @@ class Gateway:
         self._outbox = Outbox(config.queue_rows)
         self._poster = Poster(client, self._outbox)
         self._polls: dict[Source, asyncio.Task[None]] = {}
-        self._has_rows, self._stopping = asyncio.Event(), asyncio.Event()
+        self._has_gathered, self._stopping = asyncio.Event(), asyncio.Event()
 
     def stop(self) -> None:
         self._stopping.set()
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as group:
-            loops = [group.create_task(self._keep_gathering()), group.create_task(self._keep_posting())]
+            gathering, posting = group.create_task(self._keep_gathering()), group.create_task(self._keep_posting())
             await self._stopping.wait()
-            for task in (*loops, *self._polls.values()):
+            for task in (gathering, *self._polls.values()):
                 task.cancel()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(PARTING_SECONDS):
-                await asyncio.gather(self._poster.drain(), *(source.close() for source in self._polls))
+            self._gather()
+            # A post under way is left to finish: the server may already have it, and would get it twice.
+            parting = [posting, *(group.create_task(source.close()) for source in self._polls)]
+            await asyncio.wait(parting, timeout=PARTING_SECONDS)
+            for task in parting:
+                task.cancel()
         self._outbox.report_dropped()
         if self._outbox.rows:
             log.warning("queue: %d rows never reached the server, and are lost", self._outbox.rows)
@@ -53,7 +56,7 @@ class Gateway:
 
     def _gather(self) -> None:
         self._outbox.add([sample for row in self._config.rows if (sample := row.take(self._config.sources))])
-        self._has_rows.set()
+        self._has_gathered.set()
 
     def _start_polls(self) -> list[asyncio.Task[None]]:
         """A source that is slow or down is still busy, and nobody waits for it."""
@@ -69,8 +72,12 @@ class Gateway:
             await source.poll()
 
     async def _keep_posting(self) -> None:
-        while not self._stopping.is_set():
-            await self._has_rows.wait()
-            self._has_rows.clear()
-            while not await self._poster.drain():
-                await asyncio.sleep(self._retry_seconds)
+        is_last_try = False
+        while not is_last_try:
+            if not self._outbox.rows and not self._stopping.is_set():
+                self._has_gathered.clear()
+                await self._has_gathered.wait()
+            is_last_try = self._stopping.is_set()
+            if not await self._poster.drain():
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._stopping.wait(), self._retry_seconds)

@@ -16,12 +16,16 @@ from tests.gateway.modbus_device import ModbusDevice
 from tests.gateway.rig import resource, source
 
 
+def client_of(answer):
+    return httpx.AsyncClient(base_url="http://server.invalid/", transport=httpx.MockTransport(answer))
+
+
 class Api:
     def __init__(self):
         self.posts, self.fault, self.notes = [], None, {}
-        self.client = httpx.AsyncClient(base_url="http://127.0.0.1:1/", transport=httpx.MockTransport(self._answer))
+        self.client = client_of(self.answer)
 
-    def _answer(self, request):
+    def answer(self, request):
         if self.fault and (reply := self.fault(request)):
             return reply
         self.posts.append(json.loads(request.content))
@@ -69,7 +73,10 @@ def test_rows_wait_out_a_fault_and_go_once_newest_first_with_their_first_times(r
     assert runner.run(poster.drain())
     rows = [(row["measured_at"], row["power_mw"]) for post in api.posts for row in post["resources"]]
     assert rows == [(f"1970-01-01T00:00:0{second}.000Z", second) for second in (4, 3, 2, 1, 0)]
-    assert logged() == ["server: it is taking posts; rows queued: 5"]
+    assert logged() == [
+        "server: it is taking posts; rows queued: 5",
+        "server: it has caught up, and the queue is empty",
+    ]
 
 
 def test_a_full_queue_drops_the_oldest_and_says_which(runner, api, logged):
@@ -161,3 +168,16 @@ def test_stopping_says_what_never_reached_the_server(rig, api, device, logged):
     rig.load(source(device.url), resource())
     run_until(rig, api, lambda: len(device.requests) >= 3)
     assert logged()[-1].endswith("rows never reached the server, and are lost")
+
+
+def test_stopping_does_not_send_again_a_post_that_is_under_way(rig, api, device):
+    async def answer_slowly(request):
+        reply = api.answer(request)
+        await asyncio.sleep(0.2)
+        return reply
+
+    api.client = client_of(answer_slowly)
+    device.holding[0] = count().__next__
+    rig.load(source(device.url, more="timeout_seconds = 30"), resource())
+    run_until(rig, api, lambda: api.posts)
+    assert sorted(api.power()) == list(range(len(api.power())))

@@ -52,7 +52,7 @@ def stack(tmp_path_factory):
         server.admin.post("qses/", json={"code": "QALPHA", "name": "Alpha"})
         names = [*POWER_POINTS, "frozen", "REMOTE"]
         server.admin.post("resources/", json=[{"name": name, "qse": "QALPHA", "kind": "generation"} for name in names])
-        server.admin.post("users/", json={"username": "operator", "role": "operator", "password": PASSWORD})
+        server.admin.post("users/", json={"username": "watcher", "role": "admin", "password": PASSWORD})
         yield server
 
 
@@ -107,7 +107,7 @@ def test_each_protocol_shows_goes_stale_with_its_device_recovers_and_only_reads(
         held = stack.admin.get("telemetry/").json()["results"]
         assert first.items() <= {row["resource"]: row["power_mw"] for row in held}.items()  # and none became 0
         page = request.getfixturevalue("page")  # only now, since an open browser is not idle
-        sign_in(page, stack, "operator", PASSWORD)
+        sign_in(page, stack, "watcher", PASSWORD)
         expect(page.locator("#banner")).to_contain_text("STALE DATA")
         expect(page.locator("#stale-resources")).to_contain_text("6 ")
         page.close()
@@ -136,6 +136,7 @@ def test_with_the_server_away_for_two_minutes_every_sample_arrives_once(stack, o
     outage.relay.open()
     eventually(lambda: shown(stack)["REMOTE"] != "stale")
     eventually(lambda: len(outage.device.requests) > polls + 1)
+    eventually(lambda: "server: it has caught up" in outage.gateway.output)
     assert outage.gateway.stop() == 0
 
     printed = run(stack.folder, "shell", "--no-imports", "--command", STORED_SAMPLES)
