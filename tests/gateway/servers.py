@@ -1,6 +1,7 @@
 """Other people's protocol servers, on loopback. As a process, each prints the kind of every request that it gets."""
 
 import asyncio
+import gc
 import json
 import re
 import subprocess
@@ -118,7 +119,11 @@ async def opcua_server(port, values, namespaces_before=0, user_manager=None):
     from asyncua import Server, ua
 
     server = Server(user_manager=user_manager)
-    await server.init()
+    gc.disable()  # which would take much of the time that the standard's nodes take to load
+    try:
+        await server.init()
+    finally:
+        gc.enable()
     server.set_endpoint(f"opc.tcp://127.0.0.1:{port}")
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
     for number in range(namespaces_before):

@@ -109,18 +109,18 @@ def test_each_protocol_shows_goes_stale_with_its_device_recovers_and_only_reads(
         page = request.getfixturevalue("page")  # only now, since an open browser is not idle
         sign_in(page, stack, "watcher", PASSWORD)
         expect(page.locator("#banner")).to_contain_text("STALE DATA")
-        expect(page.locator("#stale-resources")).to_contain_text("6 ")
+        expect(page.locator("#stale-resources")).to_contain_text("Held: 3,000 MW HSL")  # all six
         page.close()
 
         concentrator.units[1]["holding"][1] = count().__next__
         wait_until_shown(stack, {**start(servers, 200), "frozen": 50})
         assert gateway.stop() == 0
 
-    assert {kind: server.requests for kind, server in servers.items()} == {
+    assert {kind: server.requests - {"CloseSecureChannel"} for kind, server in servers.items()} == {
         "modbus": {"3"},
         "pymodbus": {"3"},
         "dnp3": {"READ", "030,000"},
-        "opcua": {"CreateSession", "ActivateSession", "Read", "CloseSession", "CloseSecureChannel"},
+        "opcua": {"CreateSession", "ActivateSession", "Read", "CloseSession"},
     }
     for kind in POWER_POINTS:
         assert gateway.output.count(f"source {kind}: ") == 3, gateway.output  # answering, down, answering

@@ -1,5 +1,6 @@
 """OPC UA, by polling the Read service."""
 
+import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from ercot_ops.gateway.devices.base import Readings
 from ercot_ops.gateway.points import Reading, Value
 
 MOST_NODES_AT_ONCE = 100  # small servers refuse a larger read
+FAREWELL_SECONDS = 1  # a hung server never confirms that the session is closed
 SESSION_SECONDS = 60  # how long a server keeps the session of a lost connection. Many allow only a few
 
 
@@ -73,7 +75,11 @@ class OpcUaDevice:
         await client.connect()
 
     async def close(self) -> None:
-        await self._client.disconnect()
+        try:
+            async with asyncio.timeout(FAREWELL_SECONDS):
+                await self._client.disconnect()
+        finally:
+            self._client.disconnect_socket()
 
     async def read(self) -> AsyncIterator[Readings]:
         if len(self._nodes) < len(self._addresses):  # a server that is starting may add a namespace later
