@@ -9,6 +9,8 @@ from ercot_ops.gateway.fields import Field
 from ercot_ops.gateway.points import BadValue, Point, Reading, Value, rounded
 from ercot_ops.gateway.sources import Source
 
+MOST_FAULTS_LOGGED = 3
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -63,8 +65,7 @@ class Row:
         sample, faults = self.judge(readings)
         if faults:
             outcome = "its row is withheld" if sample is None else f"its row is sent without {', '.join(faults)}"
-            causes = "; ".join(f"{label} ({fault})" for label, fault in faults.items())
-            self._state.trouble(f"{outcome}. Bad: {causes}", kind=f"{outcome} {list(faults)}")
+            self._state.trouble(f"{outcome}. Bad: {_listed(faults)}", kind=f"{outcome} {list(faults)}")
         else:
             self._state.normal("every point is good again")
         if sample:
@@ -91,3 +92,10 @@ class Row:
         if is_withheld or not times:  # constants never keep a row alive
             return None, faults
         return Sample(self.resource, min(times), values), faults
+
+
+def _listed(faults: Mapping[str, str]) -> str:
+    causes = [f"{label} ({fault})" for label, fault in faults.items()]
+    if len(causes) > MOST_FAULTS_LOGGED:
+        causes[MOST_FAULTS_LOGGED:] = [f"and {len(causes) - MOST_FAULTS_LOGGED} more"]
+    return "; ".join(causes)
