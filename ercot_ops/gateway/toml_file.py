@@ -5,6 +5,7 @@ import difflib
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -81,6 +82,8 @@ class TomlFile:
         numbered = re.match(r"line (\d+)", place)
         number = int(numbered[1]) if numbered else len(self._text.rstrip().split("\n"))
         key = re.match(r"\s*(\[[\w.\-\[\]]+\]|[\w.\-]+(?=\s*=))", lines[number - 1])
+        if pasted := re.search("[\u00a0\u200b\u2018\u2019\u201c\u201d\u2212]", lines[number - 1]):
+            cause += f". The line holds a {unicodedata.name(pasted[0]).lower()}, so type it again"
         return f"{self.path}, line {number}: {f'{key[1]}: ' if key else ''}This is not TOML: {cause}."
 
 

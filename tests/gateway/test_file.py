@@ -83,6 +83,7 @@ def refusal(path, text):
         ('"ON"', "ON", "line 11: status: This is not TOML: Invalid value."),
         ('"ON"', '{ point = "holding:9" }', "line 11: resources.G1.status.map: The device gives a number."),
         ('"ON"', '{ point = "coil:9", map = { 1 = "RUN" } }', "line 11: resources.G1.status.map.1: 'RUN' is not a"),
+        (' "ON"', '\xa0"ON"', "line 11: status: This is not TOML: Invalid value. The line holds a no-break space"),
         (', type = "int16"', "", "line 13: resources.G1.power_mw[1].type: A register does not say what it holds."),
         ('"int16"', '"int16", scale = 0', "line 13: resources.G1.power_mw[1].scale: A scale of 0"),
         ('"int16"', '"int16", scale = "0,1"', "line 13: resources.G1.power_mw[1].scale: Expected a number, got text."),
