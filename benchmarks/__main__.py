@@ -13,7 +13,7 @@ import django
 from benchmarks.results import Result
 
 IN_PROCESS = ("scan", "ledger", "charts", "settlement", "compliance", "sce", "cop", "scale", "set_points")
-IN_A_FOLDER = ("fan_out", "sced_day", "shadow", "small_file", "contention", "gateway")
+IN_A_FOLDER = ("fan_out", "sced_day", "shadow", "fleet_month", "small_file", "contention", "gateway")
 FOR_A_TIME = ("demo", "load")
 ALL = (*IN_PROCESS, *IN_A_FOLDER, *FOR_A_TIME)
 
