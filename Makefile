@@ -24,8 +24,9 @@ gridstatus: .venv-gridstatus/.installed
 demo: setup
 	$(BIN)/ercot-ops demo $(ARGS)
 
+# One more process than two cores, because the journeys mostly wait.
 test: setup
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 # Again, on a throwaway PostgreSQL, the tests that use the database.
 test-postgresql: setup

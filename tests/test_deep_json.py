@@ -12,6 +12,7 @@ DEPTHS = (nesting.DEEPEST + 1, 850, 100_000)
 TAKE_ONLY_FILES = {"imports/", "uploads/", "what-if/limits/", "what-if/shadow/"}
 TAKE_NO_BODY = {"alarms/<pk>/acknowledge/", "instructions/<pk>/acknowledge/", "uploads/<pk>/confirm/"}
 TAKE_NO_BODY |= {"qualifications/<pk>/requalify/", "qualification-tests/<pk>/cancel/"}
+TAKE_NO_BODY |= {"daily-fetch/rounds/", "scoring-faults/retry/"}
 
 
 def nested(depth):
@@ -28,7 +29,7 @@ def test_deep_json_is_a_400_on_every_route_that_takes_json(cast):
             replies = [api.send(method, address(route), body.encode()) for body in bodies]
             replies.append(api.send(method, address(route), bodies[-1].encode(), **{"Idempotency-Key": route}))
             statuses = {reply.status_code for reply in replies}
-            expected = {200, 404, 409} if route in TAKE_NO_BODY else {415} if route in TAKE_ONLY_FILES else {400}
+            expected = {200, 204, 404, 409} if route in TAKE_NO_BODY else {415} if route in TAKE_ONLY_FILES else {400}
             if not statuses <= expected:
                 unexpected[route] = statuses
     assert not unexpected, str(unexpected)

@@ -26,10 +26,10 @@ _REQUIRED_OR_FILLED_IN = """
     rrs_schedule_mw non_spin_schedule_mw ecrs_schedule_mw frchl_mw frco_mw minimum_soc_mwh
     ramp_mw_per_min emergency_ramp_mw_per_min ramp_up_mw_per_min ramp_down_mw_per_min
     reg_up_capability_mw reg_down_capability_mw rrs_capability_mw ffr_capability_mw ecrs_capability_mw
-    non_spin_capability_mw
+    non_spin_capability_mw efficiency_percent
 """
 _UNKNOWN_IF_OMITTED = """
-    soc_mwh maximum_soc_mwh base_point_mw hel_mw lel_mw gross_power_mw auxiliary_power_mw
+    soc_mwh maximum_soc_mwh base_point_mw set_point_mw hel_mw lel_mw gross_power_mw auxiliary_power_mw
     scheduled_power_mw scheduled_power_2h_mw gross_reactive_mvar net_reactive_mvar
     reg_up_participation_percent reg_down_participation_percent
 """

@@ -2,11 +2,12 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import httpx
@@ -48,12 +49,23 @@ def answers(url):
     return httpx.get(url, trust_env=False).status_code == 200
 
 
+@cache
+def empty_database():
+    """Migrated once. Doing so for every server would be a third of its start."""
+    folder = Path(os.environ["TESTS_FOLDER"]) / "empty"
+    run(folder, "migrate").check_returncode()
+    return folder / "ercot-ops.sqlite3"
+
+
 class Stack:
     settings = {}  # what a command needs in order to reach its database
 
-    def __init__(self, folder, command, *options, program=COMMAND, port=None, **more):
+    def __init__(self, folder, command, *options, program=COMMAND, port=None, is_first_run=False, **more):
         self.folder, self.port = folder, port or free_port()
         self.address = f"http://127.0.0.1:{self.port}"
+        if command == "serve" and not (is_first_run or folder.exists() or "DATABASE_URL" in more):
+            folder.mkdir(mode=0o700)
+            shutil.copy(empty_database(), folder)
         self._log = folder.with_suffix(".log")
         with self._log.open("w") as log:
             arguments = [*program, command, "--port", str(self.port), *options]

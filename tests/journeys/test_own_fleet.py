@@ -26,7 +26,7 @@ def test_an_owner_goes_from_the_first_run_through_loading_files_to_a_lines_formu
     strangers = dam_file(DAY, resource="OTHER", qse="QOTHER", ecrs_mcpc="4.00").partition("\n")[2]
     awards.write_text(dam_file(DAY, ecrs_mcpc="4.00") + strangers)
     prices.write_text(f"DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n{DAY:%m/%d/%Y},17:00,ECRS,4.20,N\n")
-    with Stack(tmp_path / "data", "serve", ERCOT_OPS_ERCOT_URL="unset:") as server:
+    with Stack(tmp_path / "data", "serve", is_first_run=True, ERCOT_OPS_ERCOT_URL="unset:") as server:
         page.goto(re.search(r"http\S+first-admin\S+", server.output)[0])
         fill_in(page, username="ada", password=PASSWORD, password_again=PASSWORD)
         page.get_by_label("fleet: one owner").check()

@@ -119,5 +119,6 @@ def test_systemd_keeps_the_data_folder_private():
     for path in (Path(__file__).parents[2] / "deploy").glob("*.service"):
         unit = ConfigParser(interpolation=None)
         unit.read(path)
-        modes.append(unit["Service"].get("StateDirectoryMode"))
+        if "StateDirectory" in unit["Service"]:  # the gateway stores nothing
+            modes.append(unit["Service"].get("StateDirectoryMode"))
     assert set(modes) == {"0700"}

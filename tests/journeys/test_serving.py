@@ -129,7 +129,7 @@ def test_a_port_or_a_data_folder_that_is_in_use_is_named(server, tmp_path):
 
 
 def test_the_first_run_leads_to_an_admin_and_stopping_leaves_nothing_running(page, tmp_path):
-    with Stack(tmp_path / "data", "serve") as first:
+    with Stack(tmp_path / "data", "serve", is_first_run=True) as first:
         page.goto(re.search(r"http\S+first-admin\S+", first.output)[0])
         for label, text in (("Username", "first"), ("New password", PASSWORD), ("The same again", PASSWORD)):
             page.get_by_label(label).fill(text)

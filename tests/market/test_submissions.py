@@ -124,7 +124,9 @@ def test_every_export_reads_back_unchanged(cast, day):
             if reply.status_code == 400:
                 assert (file_type, dataset in WRITERS) == ("xml", False)
                 continue
-            outcome = cast.load(reply.content, qse="QBRAVO").json()
+            # When staff give what a QSE reports after the fact, they close it, which is a submission.
+            sender = cast.rival if dataset.is_after_the_fact else cast.analyst
+            outcome = cast.load(reply.content, sender=sender, qse="QBRAVO").json()
             assert len(outcome["loaded"] + outcome["unchanged"]) == 1, (dataset.slug, file_type, outcome)
             assert Submission.objects.count() == before, (dataset.slug, file_type, outcome)
 
@@ -136,8 +138,8 @@ def test_a_cop_template_has_a_row_for_each_resource_and_hour_and_uploads_once_fi
     assert upload["result"]["loaded"][0]["notes"] == ["COPs: 50 added, 0 changed, 0 unchanged."]
 
 
+@pytest.mark.one_database
 def test_list_pages_run_a_fixed_number_of_queries(cast):
-
     fill_every_dataset(cast)
     paths = [f"/{base}{dataset.slug}/" for dataset in datasets.ALL for base in ("market/", "api/v1/")]
     paths += ["/sufficiency/now/", "/sufficiency/statuses/", "/sufficiency/moves/", "/api/v1/positions/", "/resources/"]
