@@ -112,6 +112,13 @@ def test_an_award_is_paid_with_nothing_charged_back(owner):
     assert "Protocols 4.6.4.1" in page
 
 
+def test_the_home_page_shows_a_day_that_is_partly_settled(owner):
+    award_ecrs(owner, hour="2026-08-11T21:00:00Z")
+    settle(owner, "2026-08-11")
+    page = owner.browser("qse").get("/").text
+    assert ("$147.00" in page, "Part of it is not settled" in page, ">Not settled<" in page) == (True, True, True)
+
+
 def test_what_a_qse_sold_to_another_is_bought_back_on_a_line_of_its_own(owner):
     trade = {"interval_start": HOUR, "buyer": "QBRAVO", "seller": "QALPHA", "service": "ecrs", "mw": 6}
     stored(owner.analyst, "trades", trade)
