@@ -1,4 +1,3 @@
-import json
 from typing import Any
 
 from channels.db import database_sync_to_async
@@ -21,8 +20,13 @@ class MonitorConsumer(NewestConsumer):
 
     def hear(self, message: dict[str, Any]) -> None:
         if message["sequence"] > self._sequence:
-            self._sequence, self._newest = message["sequence"], message["text"]
+            self._sequence, self._newest = message["sequence"], self._own_text(message)
             self.push()
+
+    def _own_text(self, message: dict[str, Any]) -> str:
+        is_of_others = "only_qse_id" in message and self.grant.user.qse_id not in (None, message["only_qse_id"])
+        text: str = message["text_for_other_qses" if is_of_others else "text"]
+        return text
 
     def take_newest(self) -> str:
         return self._newest
@@ -34,5 +38,4 @@ class MonitorConsumer(NewestConsumer):
 
 @database_sync_to_async
 def _current_message() -> dict[str, Any]:
-    document = outlook().document(snapshots.on_screens(), timezone.now())
-    return {"sequence": document["sequence"], "text": json.dumps(document)}
+    return outlook().message(snapshots.on_screens(), timezone.now())

@@ -1,4 +1,3 @@
-import json
 from typing import Any
 
 from asgiref.sync import async_to_sync
@@ -48,8 +47,7 @@ def _push_console() -> None:
 
 
 def _push(snapshot: Snapshot) -> None:
-    text = json.dumps(outlook().document(snapshot, timezone.now()))
-    _send(MONITOR_GROUP, {"type": "snapshot", "sequence": snapshot.sequence, "text": text})
+    _send(MONITOR_GROUP, outlook().message(snapshot, timezone.now()))
 
 
 def _send(group: str, message: dict[str, Any]) -> None:

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Any
 
 from django.db.models import QuerySet
 from django.http import Http404
@@ -33,7 +34,7 @@ class Monitor(SnapshotView):
     @extend_schema(parameters=[serializers.AtQuery], responses=serializers.MonitorSerializer)
     def get(self, request: Request) -> Response:
         """The capacity monitor. /ws/monitor/ pushes the same document."""
-        return Response(outlook().document(*self.chosen()))
+        return Response(outlook().document_for(self.user, *self.chosen()))
 
 
 class ResourceReadings(SnapshotView):
@@ -82,3 +83,10 @@ class History(ListView):
 
     def get_queryset(self) -> QuerySet[Snapshot]:
         return snapshots.between(**self.query(serializers.PeriodQuery))
+
+    def get_serializer_context(self) -> dict[str, Any]:
+        context = dict(super().get_serializer_context())
+        if not getattr(self, "swagger_fake_view", False):
+            since = self.query(serializers.PeriodQuery)["start"]
+            context["hides_totals"] = not outlook().shows_totals_to(self.user, since)
+        return context

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import snapshots
-from capacity_monitor.queries.outlooks import Outlook, outlook
+from capacity_monitor.queries.outlooks import Outlook, outlook, without_fleets_totals
 from capacity_monitor.queries.resources import SWITCHES, TELEMETERED
 from capacity_monitor.rules import storage
 from capacity_monitor.rules.limits import Limits
@@ -100,7 +100,8 @@ class SnapshotSerializer(ModelBody):
         return outlook()
 
     def to_representation(self, instance: Snapshot) -> dict[str, Any]:
-        return self._outlook.history_row(super().to_representation(instance))
+        row = self._outlook.history_row(super().to_representation(instance))
+        return without_fleets_totals(row) if self.context.get("hides_totals") else row
 
 
 class ResourceRowSerializer(serializers.Serializer):

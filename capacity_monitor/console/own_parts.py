@@ -10,12 +10,17 @@ from capacity_monitor.operations.alarms import checked_summary
 from capacity_monitor.queries.outlooks import Outlook, outlook
 from ercot_ops.core.roles import PEOPLE, STAFF
 from ercot_ops.core.rules.market_time import HOUR, iso_utc
+from ercot_ops.core.rules.seats import FLEET
 
 PROJECTED_EVERY_SECONDS = 5  # the line has one value for each half minute, so oftener would show nothing new
 
 
 def _monitor(basis: Basis) -> dict[str, Any]:
     return outlook().document(basis.snapshot, basis.now)
+
+
+def _monitor_shown(basis: Basis, audience: Audience) -> dict[str, Any]:
+    return outlook().shown_to(audience.member, basis.once(_monitor))
 
 
 def _projections(basis: Basis) -> list[dict[str, Any]]:
@@ -47,7 +52,7 @@ def _alarm_states(basis: Basis, audience: Audience) -> list[dict[str, Any]]:
 
 
 OWN_PARTS = (
-    Part("monitor", PEOPLE, lambda basis, audience: basis.once(_monitor)),
+    Part("monitor", PEOPLE, _monitor_shown, by_qse_in=FLEET),
     Part("projections", PEOPLE, lambda basis, audience: basis.once(_projections)),
     Part("marks", STAFF, lambda basis, audience: basis.once(_marks)),
     Part("alarm_summary", STAFF, _alarm_summary),

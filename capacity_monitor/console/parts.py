@@ -10,7 +10,9 @@ from django.template.loader import render_to_string
 
 from capacity_monitor.models import Snapshot
 from ercot_ops.core.models import User
+from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.roles import Roles
+from ercot_ops.core.rules.seats import Seat
 
 Shared = TypeVar("Shared")
 
@@ -50,9 +52,12 @@ class Part:
     roles: Roles
     value: Callable[[Basis, Audience], Any]  # anything that JSON can hold; a panel's is its HTML
     is_by_qse: bool = False
+    by_qse_in: Seat | None = None  # for a part that all QSEs share in any other seat
 
     def audience_of(self, user: User) -> Audience:
-        return Audience(user.role, user.qse_id if self.is_by_qse else None)
+        if user.qse_id and (self.is_by_qse or (self.by_qse_in and self.by_qse_in is seat_in_force())):
+            return Audience(user.role, user.qse_id)
+        return Audience(user.role)
 
 
 PARTS: dict[str, Part] = {}

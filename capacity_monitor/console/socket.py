@@ -95,7 +95,8 @@ class ConsoleConsumer(NewestConsumer):
 
     async def deliver(self) -> None:
         named = parse_qs(self.scope["query_string"].decode("latin-1")).get("parts", [])
-        self.view = view_of(self.grant.user, [name for names in named for name in names.split(",")])
+        wanted = [name for names in named for name in names.split(",")]
+        self.view = await database_sync_to_async(view_of)(self.grant.user, wanted)
         if self.feed.current:
             self.hear({"state": self.feed.current})
         if self._newest is None:

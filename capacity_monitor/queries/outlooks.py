@@ -1,16 +1,22 @@
 """What the monitor's totals mean from each seat. Nothing else in this app knows which seat is which."""
 
+import json
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
+
+from django.utils import timezone
 
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import published, snapshots, trends
 from capacity_monitor.rules.editions import EDITIONS
 from capacity_monitor.rules.standing import standing
+from ercot_ops.core.models import User
 from ercot_ops.core.queries.parameters import seat_in_force
+from ercot_ops.core.roles import Role
 from ercot_ops.core.rules.rulebooks import ERCOTS_CALENDAR
 from ercot_ops.core.rules.seats import FLEET, GRID, Seat
+from ercot_ops.market.queries.representation import only_qse_id
 
 Document = dict[str, Any]
 
@@ -32,6 +38,26 @@ class Outlook:
     def document(self, snapshot: Snapshot | None, at: datetime) -> Document:
         """What the monitor route and its sockets send."""
         return {**snapshots.document(snapshot, at), "seat": self.seat.name}
+
+    def shows_totals_to(self, user: User, since: datetime) -> bool:
+        return True
+
+    def document_for(self, user: User, snapshot: Snapshot | None, at: datetime) -> Document:
+        return self.shown_to(user, self.document(snapshot, at))
+
+    def shown_to(self, user: User, document: Document) -> Document:
+        if "fleet" not in document or self.shows_totals_to(user, _computed_at(document)):
+            return document
+        return without_fleets_totals(document)
+
+    def message(self, snapshot: Snapshot | None, at: datetime) -> Document:
+        """For the monitor's sockets, each of which picks the text that its user may see."""
+        document = self.document(snapshot, at)
+        message = {"type": "snapshot", "sequence": document["sequence"], "text": json.dumps(document)}
+        if "fleet" in document:
+            message["only_qse_id"] = only_qse_id(_computed_at(document))
+            message["text_for_other_qses"] = json.dumps(without_fleets_totals(document))
+        return message
 
     def public_document(self, at: datetime) -> Document:
         return snapshots.document(snapshots.live_at(at), at)
@@ -64,6 +90,10 @@ class FleetOutlook(Outlook):
             "fleet": {name: own[name] for name in _FLEETS_OWN},
         }
 
+    def shows_totals_to(self, user: User, since: datetime) -> bool:
+        """A QSE that took its own part from the totals of a few Resources would have the others'."""
+        return user.role != Role.QSE or (user.qse_id is not None and user.qse_id == only_qse_id(since))
+
     def public_document(self, at: datetime) -> Document:
         rulebook, latest = ERCOTS_CALENDAR.at(at), snapshots.in_force_at(at, is_ercots=True)
         grid = snapshots.document(latest if snapshots.quality(latest, at) == "good" else None, at, rulebook=rulebook)
@@ -83,6 +113,21 @@ class FleetOutlook(Outlook):
 
     def projections(self, now: datetime) -> list[Document]:
         return []
+
+
+def without_fleets_totals(document: Document) -> Document:
+    """Of a monitor document or a row of history. It keeps its shape."""
+    if "fleet" not in document:
+        return document
+    fleet = {name: dict.fromkeys(of) if isinstance(of, dict) else None for name, of in document["fleet"].items()}
+    hidden = {**document, "fleet": fleet}
+    if "stale" in document:
+        hidden["stale"] = {**document["stale"], "hsl_mw": None, "prc_mw": None}
+    return hidden
+
+
+def _computed_at(document: Document) -> datetime:
+    return datetime.fromisoformat(document["computed_at"]) if document["computed_at"] else timezone.now()
 
 
 _OUTLOOKS = {outlook.seat: outlook for outlook in (Outlook(), FleetOutlook())}

@@ -15,8 +15,10 @@ register = Library()
 @register.simple_tag(takes_context=True)
 def live_monitor(context: Context | None = None) -> dict[str, Any]:
     now = timezone.now()
-    snapshot = on_this_page(context["request"]) if context else snapshots.on_screens()
-    return {"document": outlook().document(snapshot, now), "now": now}
+    if not context:
+        return {"document": outlook().document(snapshots.on_screens(), now), "now": now}
+    request = context["request"]
+    return {"document": outlook().document_for(request.user, on_this_page(request), now), "now": now}
 
 
 @register.simple_tag

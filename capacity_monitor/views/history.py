@@ -36,7 +36,8 @@ def history(request: Request) -> HttpResponse:
     seen_from, stored = outlook(), snapshots.between(start, end)
     if seen_from.charts_ercots_prc:  # the table is then of our own totals alone
         stored = stored.exclude(source=Source.ERCOT)
-    totals = [Column(label, name, "mw") for name, label in seen_from.history_columns.items()]
+    shown = seen_from.history_columns if seen_from.shows_totals_to(request.user, start) else {}
+    totals = [Column(label, name, "mw") for name, label in shown.items()]
     return list_page(
         request,
         stored,
@@ -55,6 +56,6 @@ def history(request: Request) -> HttpResponse:
 @page(PEOPLE)
 def snapshot(request: Request, sequence: int) -> HttpResponse:
     moment = stored_moment(sequence)
-    document = moment.document()
+    document = moment.document_for(request.user)
     context = {"moment": moment, "document": document, "tile_groups": tile_groups(document, moment.suffix)}
     return render(request, "capacity_monitor/snapshot.html", context)

@@ -9,6 +9,7 @@ from django.utils import timezone
 from capacity_monitor.models import Snapshot, Source
 from capacity_monitor.queries import snapshots
 from capacity_monitor.queries.outlooks import outlook
+from ercot_ops.core.models import User
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Moment:
 
     def document(self) -> dict[str, Any]:
         return outlook().document(self.snapshot, self.at)
+
+    def document_for(self, user: User) -> dict[str, Any]:
+        return outlook().document_for(user, self.snapshot, self.at)
 
 
 def on_this_page(request: HttpRequest) -> Snapshot | None:

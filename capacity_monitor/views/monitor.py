@@ -17,16 +17,19 @@ from ercot_ops.core.web.listing import Column, list_page
 
 @page(PEOPLE)
 def overview(request: Request) -> HttpResponse:
-    document = outlook().document(on_this_page(request), timezone.now())
+    document = outlook().document_for(request.user, on_this_page(request), timezone.now())
     context = {"document": document, "tile_groups": tiles.tile_groups(document)}
     return render(request, "capacity_monitor/overview.html", context)
 
 
 @page(PEOPLE)
 def totals(request: Request) -> HttpResponse:
-    return render(
-        request, "capacity_monitor/totals.html", {"tile_groups": tiles.tile_groups(moment_of(request).document())}
-    )
+    moment = moment_of(request)
+    context = {
+        "tile_groups": tiles.tile_groups(moment.document_for(request.user)),
+        "is_shown": outlook().shows_totals_to(request.user, moment.at),
+    }
+    return render(request, "capacity_monitor/totals.html", context)
 
 
 def _held(row: resources.Row) -> str:
@@ -38,7 +41,7 @@ def _held(row: resources.Row) -> str:
 @page(PEOPLE)
 def figure(request: Request, key: str) -> HttpResponse:
     moment = moment_of(request)
-    document = moment.document()
+    document = moment.document_for(request.user)
     edition = EDITIONS[document["rulebook"]]
     if combined := edition.combined.get(key):
         terms = [tiles.tile(term, document, moment.suffix) for term in combined.terms]

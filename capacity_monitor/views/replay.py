@@ -47,7 +47,7 @@ def replay(request: Request) -> HttpResponse:
             recorded = None
     moment = Moment(snapshot, at, is_live=False)
     rulebook = ERCOTS_CALENDAR.at(at) if recorded else snapshots.rulebook_of(snapshot, at)
-    document = snapshots.document(None, at, rulebook=rulebook) if recorded else moment.document()
+    document = snapshots.document(None, at, rulebook=rulebook) if recorded else moment.document_for(request.user)
     parameters = parameters_at(at, rulebook) if recorded else snapshots.parameters_of(snapshot, at)
     context: dict[str, Any] = {}
     if recorded:

@@ -5,10 +5,16 @@ from datetime import timedelta
 
 import pytest
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 
+from capacity_monitor.consumers import MonitorConsumer
 from capacity_monitor.operations.following import poll
+from capacity_monitor.queries.outlooks import outlook
+from capacity_monitor.queries.snapshots import on_screens
 from deployments.models import Decision, Opening, RegulationInterval
+from ercot_ops.core.queries.grants import Grant
+from ercot_ops.market.models import Resource
 from ercot_ops.simulator.owner import batteries
 from tests.rtc.dashboard_server import DAILY, MONITOR, documents, serving
 from tests.rtc.rows import BATTERY
@@ -109,3 +115,23 @@ def test_nobody_declares_a_condition_from_this_seat(owner):
     assert (reply.status_code, "ERCOT runs the market" in reply.text) == (409, True)
     checks = owner.operator.get("rrs/load-checks/")
     assert (checks.status_code, '"pass"' in checks.text, "eea3" in checks.text) == (200, False, False)
+
+
+def test_a_qse_sees_the_fleets_totals_only_if_every_resource_is_its_own(owner, clock):
+    owner.send_telemetry([{**BATTERY, "ecrs_mw": 35.7}])
+    clock.shift(1)
+
+    def places_that_show_it(name):
+        api, browser, socket = getattr(owner, name), owner.browser(name), MonitorConsumer()
+        socket.grant = Grant(owner.users[name])
+        socket.hear(outlook().message(on_screens(), timezone.now()))
+        pages = [reverse("totals"), reverse("snapshot", args=[on_screens().sequence])]
+        texts = [api.get("monitor/").text, api.get("console/").text, socket.take_newest()]
+        found = ["35.7" in text for text in [*texts, *(browser.get(page).text for page in pages)]]
+        found.append(api.results("monitor/history/")[0]["fleet"]["prc_mw"] is not None)
+        found.append("reserve, MW" in browser.get(reverse("history")).text)
+        return set(found)
+
+    assert [places_that_show_it(name) for name in ("operator", "qse", "rival")] == [{True}, {False}, {False}]
+    Resource.objects.update(qse=owner.users["qse"].qse)
+    assert [places_that_show_it(name) for name in ("qse", "rival")] == [{True}, {False}]

@@ -48,6 +48,12 @@ def former_qse_ids(instant: datetime) -> dict[int, int]:
     return {pk: qse_ids[codes[name]] for pk, name in Resource.objects.filter(name__in=codes).values_list("pk", "name")}
 
 
+def only_qse_id(since: datetime) -> int | None:
+    """The QSE that has represented every registered Resource, retired or not, from then until now."""
+    qse_ids = list(Resource.objects.order_by().values_list("qse", flat=True).distinct()[:2])
+    return qse_ids[0] if len(qse_ids) == 1 and not _handovers_since(since) else None
+
+
 def _handovers_since(start: datetime) -> dict[str, list[Handover]]:
     """By Resource, oldest first. Leaving the placeholder is not one: it only says whose the Resource always was."""
     changes = AuditEntry.objects.filter(action="resource.changed", recorded_at__gt=start).order_by("pk")
