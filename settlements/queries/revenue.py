@@ -89,8 +89,8 @@ class Earned:
 
     @cached_property
     def mw(self) -> Decimal | None:
-        """Of one day's Resources, if each has a size."""
-        sizes = [share.mw for share in self.shares if share.resource]
+        """Of one day's Resources, if each has a size. One that changed QSE has two shares, and counts once."""
+        sizes = {share.resource: share.mw for share in self.shares if share.resource}.values()
         return sum(filter(None, sizes), Decimal(0)) if all(sizes) else None
 
     def _of(self, streams: list[str]) -> tuple[Decimal | None, Decimal | None]:

@@ -28,7 +28,9 @@ Amount = TypeVar("Amount", int, Decimal)
 def cents_by_stream(day: Day, settlement: Settlement) -> dict[Holder, dict[str, int | None]]:
     """A stream with no line earned 0, unless part of it is not settled. Then it is None."""
     found: defaultdict[Holder, dict[str, int | None]] = defaultdict(lambda: dict.fromkeys(STREAMS, 0))
-    found.update({(resource.qse, resource.name): dict.fromkeys(STREAMS, 0) for resource in day.resources})
+    for resource in day.resources:
+        for qse in (resource.qse, *(former for _, former in resource.former_qses)):
+            found[qse, resource.name] = dict.fromkeys(STREAMS, 0)
     for gap in settlement.not_settled:
         found[gap.qse, gap.resource].update(dict.fromkeys(_streams_of(gap)))
     for line in settlement.lines:

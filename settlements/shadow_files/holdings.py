@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import pairwise
 
 import polars as pl
 
 from capacity_monitor.sced.layouts import RULEBOOK_OF
 from capacity_monitor.sced.rows import with_kinds
-from ercot_ops.core.rules.market_time import CENTRAL
+from ercot_ops.core.rules.market_time import CENTRAL, start_of_interval
 from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.core.rules.rulebooks import RTC_2025
 from ercot_ops.core.tables.layout import Layout
@@ -87,12 +88,13 @@ class Holdings:
         runs, hours = around(self._runs, "at", day), self._hours.filter(_DAY.eq(day))
         names = sorted({*runs.filter(_DAY.eq(day))["resource"].unique(), *hours["resource"].unique()})
         runs_of, hours_of = (rows.partition_by("resource", as_dict=True) for rows in (runs, hours))
-        return [
-            _resource(
-                name, runs_of.get((name,), runs.clear()), hours_of.get((name,), hours.clear()), self._stand_in_point
-            )
-            for name in names
-        ]
+        found = []
+        for name in names:
+            own_runs, own_hours = runs_of.get((name,), runs.clear()), hours_of.get((name,), hours.clear())
+            resource = _resource(name, own_runs, own_hours, self._stand_in_point)
+            resource.former_qses = _former_qses(own_runs if len(own_runs) else own_hours, day)
+            found.append(resource)
+        return found
 
     def positions(self, day: date) -> list[Position]:
         held: defaultdict[tuple[str, datetime, str], dict[str, Decimal]] = defaultdict(dict)
@@ -160,6 +162,14 @@ def _resource(name: str, runs: pl.DataFrame, hours: pl.DataFrame, stand_in_point
             at_ms, runs["power_mw"].to_list(), lsl_mw=runs["lsl_mw"].to_list(), status=runs["status"].to_list()
         ),
     )
+
+
+def _former_qses(rows: pl.DataFrame, day: date) -> list[tuple[datetime, str]]:
+    """Each has the Resource until the interval of the first row that names the next."""
+    if rows["qse"].n_unique() < 2:
+        return []
+    named = rows.filter(_DAY.eq(day)).drop_nulls("qse").select("at", "qse").rows()
+    return [(start_of_interval(at), former) for (_, former), (at, qse) in pairwise(named) if qse != former]
 
 
 def _exact(mw: float) -> Decimal:

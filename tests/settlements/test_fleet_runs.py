@@ -199,6 +199,19 @@ def test_a_silence_is_not_taken_for_the_loss_of_an_award(owner):
     assert ("RTECRIMBAMT", "2026-08-10T21:15:00Z") in [(p["determinant"], p["interval_start"]) for p in problems]
 
 
+def test_a_resource_that_changes_hands_is_settled_to_the_qse_of_each_interval(owner, clock):
+    price_real_time(owner, [START])
+    send_telemetry(owner, range(30), power_mw=10, set_point_mw=10)
+    now = timezone.now()
+    clock.move_to(START + timedelta(minutes=14))
+    assert owner.admin.send("PATCH", "resources/BAT/", {"qse": "QBRAVO"}).status_code == 200
+    clock.move_to(now)
+    settle(owner)
+    for api, start in ((owner.qse, HOUR), (owner.rival, "2026-08-10T21:15:00Z")):
+        assert [(line["interval_start"], line["amount"]) for line in lines(api, "RTEIAMT")] == [(start, "-100.00")]
+    assert owner.analyst.get("statements/revenue/", day=DAY).json()["per_mw"] == "4.00"
+
+
 def test_a_resource_on_test_pays_for_no_deviation(owner):
     price_real_time(owner, [START], spp=45)
     send_telemetry(owner, range(14), power_mw=-44, set_point_mw=-50)

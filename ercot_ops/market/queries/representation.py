@@ -24,7 +24,7 @@ class Representation:
     """Read from the audit trail, which has each change of QSE, and from the history that staff have loaded."""
 
     def __init__(self, dataset: Dataset, period: hourly.Period) -> None:
-        self._handovers = _handovers_since(period[0])
+        self._handovers = handovers_since(period[0])
         self._named = _named_in_history(datasets.COPS, period)
         if dataset is not datasets.COPS:
             self._named |= _named_in_history(dataset, period)
@@ -43,7 +43,7 @@ class Representation:
 
 def former_qse_ids(instant: datetime) -> dict[int, int]:
     """By Resource id, the QSE of that instant for those that have changed hands since."""
-    codes = {name: handovers[0].former_qse for name, handovers in _handovers_since(instant).items()}
+    codes = {name: handovers[0].former_qse for name, handovers in handovers_since(instant).items()}
     qse_ids = dict(QSE.objects.filter(code__in=codes.values()).values_list("code", "pk"))
     return {pk: qse_ids[codes[name]] for pk, name in Resource.objects.filter(name__in=codes).values_list("pk", "name")}
 
@@ -51,10 +51,10 @@ def former_qse_ids(instant: datetime) -> dict[int, int]:
 def only_qse_id(since: datetime) -> int | None:
     """The QSE that has represented every registered Resource, retired or not, from then until now."""
     qse_ids = list(Resource.objects.order_by().values_list("qse", flat=True).distinct()[:2])
-    return qse_ids[0] if len(qse_ids) == 1 and not _handovers_since(since) else None
+    return qse_ids[0] if len(qse_ids) == 1 and not handovers_since(since) else None
 
 
-def _handovers_since(start: datetime) -> dict[str, list[Handover]]:
+def handovers_since(start: datetime) -> dict[str, list[Handover]]:
     """By Resource, oldest first. Leaving the placeholder is not one: it only says whose the Resource always was."""
     changes = AuditEntry.objects.filter(action="resource.changed", recorded_at__gt=start).order_by("pk")
     handovers = defaultdict(list)

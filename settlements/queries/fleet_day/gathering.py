@@ -6,6 +6,7 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.rules.rulebooks import REAL_TIME_AWARDS
 from ercot_ops.market.models import QSE, Resource, Technology
 from ercot_ops.market.queries import hourly, points
+from ercot_ops.market.queries.representation import Handover, handovers_since
 from settlements.queries.fleet_day.day_ahead import Awards, awards_by_resource, positions_of_qses
 from settlements.queries.fleet_day.prices import prices_for
 from settlements.queries.fleet_day.real_time import Course, RealTime
@@ -29,11 +30,13 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
         if (course := real_time.course_of(resource.pk, is_intermittent=resource.technology in _INTERMITTENT))
     }
     codes, active = dict(QSE.objects.values_list("pk", "code")), awards.keys() | courses.keys()
-    resources = [
-        _resource_day(resource, awards.get(resource.name), courses.get(resource.name), codes)
-        for resource in registered
-        if resource.name in active or not resource.is_retired
-    ]
+    settled = [resource for resource in registered if resource.name in active or not resource.is_retired]
+    resources = [_resource_day(each, awards.get(each.name), courses.get(each.name), codes) for each in settled]
+    handovers = handovers_since(period[0])
+    for resource, entry in zip(resources, settled, strict=True):
+        is_disclosed = resource.name in awards and awards[resource.name].is_disclosed
+        if resource.name in handovers and not is_disclosed:  # ERCOT's own file knows best whose it was
+            _hand_over(resource, handovers[resource.name], entry.qse.code, period[1])
     if unplaced := [resource for resource in resources if resource.settlement_point is None]:
         usual_points = points.by_resource()
         for resource in unplaced:
@@ -56,6 +59,13 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
         taken_as_unawarded=[each.name for each in resources if each.name not in awards and each.dam_hours is None],
         high_limits_mw={name: course.high_limit_mw for name, course in courses.items() if course.high_limit_mw},
     )
+
+
+def _hand_over(resource: ResourceDay, handovers: list[Handover], todays_qse: str, end: datetime) -> None:
+    """Shares the day among the QSEs that the registry gave the Resource to in the course of it."""
+    resource.former_qses = [(each.at, each.former_qse) for each in handovers if each.at < end]
+    if resource.former_qses:
+        resource.qse = next((each.former_qse for each in handovers if each.at >= end), todays_qse)
 
 
 def _resource_day(

@@ -9,7 +9,11 @@ from settlements.rules.shadow.results import Line, NotSettled, Settlement, joine
 def settle(day: Day) -> Settlement:
     """Every amount that the inputs allow. One that lacks an input is listed as not settled, and stops no other."""
     lines, gaps = [], []
+    moved = {resource.name: resource for resource in day.resources if resource.former_qses}
     for outcome in _outcomes(day):
+        if outcome.resource in moved:
+            start = outcome.start if isinstance(outcome, NotSettled) else outcome.interval_start
+            outcome = outcome._replace(qse=moved[outcome.resource].qse_at(start))
         if isinstance(outcome, NotSettled):
             gaps.append(outcome)
         elif outcome.amount_cents:

@@ -114,6 +114,11 @@ class ResourceDay(Struct, omit_defaults=True):
     telemetry: Telemetry = field(default_factory=Telemetry)
     meters: dict[datetime, Meter] = {}
     exemptions: dict[datetime, list[Exemption]] = {}  # by interval, those that its telemetry cannot show
+    former_qses: list[tuple[datetime, str]] = []  # if it changed hands in the day: until when each had it, in order
+
+    def qse_at(self, start: datetime) -> str:
+        """An hour's or an interval's amounts are those of the QSE that represented it at the start."""
+        return next((qse for until, qse in self.former_qses if start < until), self.qse)
 
     @property
     def point_stand_ins(self) -> tuple[str, ...]:

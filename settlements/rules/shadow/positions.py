@@ -48,7 +48,7 @@ def _bought_in_real_time(held: Position, day: Day) -> Iterator[tuple[str, str, D
     if owed:
         yield f"RT{code}IMBAMT", f"own_position_{code}", owed, quantities
 
-    own = [resource for resource in day.resources if resource.qse == held.qse]
+    own = [resource for resource in day.resources if resource.qse_at(held.hour) == held.qse]
     awarded = sum((resource.dam_awards_mw.get(held.service, {}).get(held.hour, ZERO) for resource in own), ZERO)
     overage = -owed - awarded
     if overage > 0:
