@@ -23,14 +23,16 @@ SHARD_SIZE = 128
 FORMAT_VERSION = 1
 SCALE = 10_000  # means are kept to 0.0001
 
-_AS_SENT = ("power_mw", "set_point_mw", "base_point_mw", "reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw", "ecrs_mw")
+FROM_SCED = ("base_point_mw", "reg_up_mw", "reg_down_mw", "rrs_mw", "non_spin_mw", "ecrs_mw")
 # Stored by position: add only at the end.
 SERIES = (
     "qse_id",  # this and the kind are those of its last sample
     "kind",
     "statuses",  # a bit for each that it had
     "heard_seconds",
-    *_AS_SENT,
+    "power_mw",
+    "set_point_mw",
+    *FROM_SCED,
     "output_mw",  # power above zero, and
     "charging_mw",  # power below it, which are not netted
     "high_limit_mw",
@@ -39,6 +41,8 @@ SERIES = (
     "lowest_hz",
     "highest_hz",
     "response_mw_hz",  # frequency error past the dead-band, times the MW that respond. It needs only a droop
+    "step_seconds",  # how far into the interval SCED's values changed most, and
+    *(f"step_{point}" for point in FROM_SCED),  # for each, its mean after that less its mean before
 )
 _HEADER = struct.Struct("<BH")  # version, rows
 
@@ -141,6 +145,27 @@ class _Pieces:
         means: MW = np.divide(weighted, known_ms, out=np.full(self.shape, np.nan), where=is_enough)
         return means
 
+    def steps(self, points: Mapping[str, MW]) -> dict[str, MW]:
+        """SCED does not run on the clock's marks, so a mean alone would blend two runs that have different prices."""
+        held = {name: values[self.samples] for name, values in points.items()}
+        jumps = np.nansum([np.abs(np.diff(values, prepend=np.nan)) for values in held.values()], axis=0)
+        jumps[np.diff(self._cells, prepend=-1) != 0] = 0  # from another cell
+        jumping = np.flatnonzero(jumps)
+        by_size = jumping[np.lexsort((jumps[jumping], self._cells[jumping]))]
+        largest = by_size[np.diff(self._cells[by_size], append=-1) != 0]
+        step_ms = np.full(self.shape, np.nan)
+        step_ms.flat[self._cells[largest]] = self.since_ms[largest] % INTERVAL_MS
+
+        is_after = self.since_ms % INTERVAL_MS >= step_ms.flat[self._cells]
+        found = {"step_seconds": step_ms / 1000}
+        is_whole = self.total(self.lengths_ms) == INTERVAL_MS
+        for name, values in held.items():
+            areas = self.lengths_ms * values
+            before = self.total(np.where(is_after, 0, areas)) / step_ms
+            after = self.total(np.where(is_after, areas, 0)) / (INTERVAL_MS - step_ms)
+            found[f"step_{name}"] = np.where(is_whole, after - before, np.nan)
+        return found
+
     def reduced(self, combine: np.ufunc, values: NDArray[np.number]) -> MW:
         firsts = np.flatnonzero(np.diff(self._cells, prepend=-1))
         found = np.full(self.shape, np.nan)
@@ -181,7 +206,10 @@ def means_of(rows: Fleet, system: Mapping[str, MW], numbers: range, parameters: 
         kind=pieces.last(rows["kind"]),
         statuses=pieces.reduced(np.bitwise_or, 1 << rows["status"].astype(np.int64)),
         heard_seconds=pieces.total(pieces.lengths_ms) / 1000,
-        **{point: pieces.mean(rows[point]) for point in _AS_SENT},
+        power_mw=pieces.mean(rows["power_mw"]),
+        set_point_mw=_mean_set_point(rows, pieces),
+        **{point: pieces.mean(rows[point]) for point in FROM_SCED},
+        **pieces.steps({point: rows[point] for point in FROM_SCED}),
         output_mw=pieces.mean(np.maximum(rows["power_mw"], 0)),
         charging_mw=pieces.mean(np.maximum(-rows["power_mw"], 0)),
         high_limit_mw=pieces.mean(high_limit(rows)),
@@ -191,6 +219,13 @@ def means_of(rows: Fleet, system: Mapping[str, MW], numbers: range, parameters: 
         highest_hz=grid.reduced(np.fmax, frequency),
         response_mw_hz=np.where(np.isnan(mean_hz), np.nan, response),
     )
+
+
+def _mean_set_point(rows: Fleet, pieces: _Pieces) -> MW:
+    """It differs from the mean power by the mean error of the seconds that have both, so a gap adds no error."""
+    power, set_point = rows["power_mw"], rows["set_point_mw"]
+    added_by_gaps = pieces.mean(power) - pieces.mean(np.where(np.isnan(set_point), np.nan, power))
+    return pieces.mean(set_point) + np.nan_to_num(added_by_gaps)
 
 
 def _past_dead_band(frequency_hz: MW, dead_band_hz: float) -> MW:

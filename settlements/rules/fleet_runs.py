@@ -11,7 +11,8 @@ from settlements.rules.shadow.results import Line, Settlement
 
 STAND_INS = {
     **formulas.STAND_INS,
-    "telemetered_awards": "Telemetered awards, as five-minute means, stand in for those of each SCED run.",
+    "telemetered_awards": "Telemetered awards, as five-minute means that are cut where they change most, "
+    "stand in for those of each SCED run.",
     "no_dam_awards": "No day-ahead award is stored for the Resource's day, so it is taken to have had none.",
 }
 _OF_IMBALANCE = {key for key in formulas.FORMULAS if key.startswith("own_imbalance_")}

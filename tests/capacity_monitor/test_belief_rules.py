@@ -57,6 +57,9 @@ def test_a_registered_ramp_rate_is_no_fill_value():
         ({**UNIT, "power_mw": -125}, {}, None),
         ({**UNIT, "power_mw": -125.1}, {}, "far below"),
         ({**BATTERY, "lsl_mw": 0}, {}, None),
+        ({**BATTERY, "set_point_mw": -150}, {}, None),
+        ({**BATTERY, "set_point_mw": -150.1}, {}, "A set point of"),
+        ({**UNIT, "hsl_mw": 0, "lsl_mw": 0, "power_mw": 0, "set_point_mw": 200}, {"largest": 250}, None),
         # Output lags a derate, but not a limit that has dropped to nothing.
         ({**UNIT, "hsl_mw": 80, "power_mw": 240}, {"largest": 250}, None),
         ({**UNIT, "hsl_mw": 80, "power_mw": 240}, {"rating": 250}, None),

@@ -54,6 +54,11 @@ def test_a_mean_needs_nine_tenths_of_its_interval(heard_from, mean):
     assert first(means_of(steady(heard_from, 300)), "power_mw", "heard_seconds") == [mean, 300 - heard_from]
 
 
+def test_seconds_with_no_set_point_add_no_error():
+    means = means_of({**steady(0, 276, power_mw=103, set_point_mw=100), 276: {"power_mw": 303}})
+    assert first(means, "power_mw", "set_point_mw") == [119, 116]
+
+
 def test_a_status_counts_if_it_held_at_any_moment():
     means = means_of({**steady(0, 600), 599: {"status": "ONSC"}, 600: {"status": "ONTEST"}}, count=4)
     assert means.had_status("ONSC").tolist() == [[False, True, False, False]]

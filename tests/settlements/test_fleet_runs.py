@@ -4,6 +4,7 @@ import csv
 import io
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 from django.utils import timezone
@@ -190,6 +191,24 @@ def test_own_telemetry_settles_until_ercots_file_gives_the_awards(owner):
     assert (totals(owner.qse)["RTEIAMT"], totals(owner.qse)["SPDAMT"]) == ("495.00", "33.75")
 
 
+def test_telemetry_is_priced_by_the_sced_run_that_it_followed(owner):
+    """Runs begin a minute past each mark. It charges at $10 with no award, and gives at $200 with ECRS at $100."""
+    price_real_time(owner, [START])
+    is_giving = {0: False, 1: True, 6: False, 11: True}
+    runs = [({"interval_start": HOUR, "second": 60 * minute}, gives) for minute, gives in is_giving.items()]
+    lmps = [{**run, "settlement_point": "BAT_RN", "price": 200 if gives else 10} for run, gives in runs]
+    stored(owner.analyst, "sced-lmps", lmps)
+    stored(
+        owner.analyst, "sced-mcpcs", [{**run, "service": "ecrs", "mcpc": 100 if gives else 1} for run, gives in runs]
+    )
+    for since, until in pairwise([*is_giving, 15]):
+        mw, ecrs_mw = (40, 10) if is_giving[since] else (-40, 0)
+        send_telemetry(owner, range(since, until), power_mw=mw, set_point_mw=mw, base_point_mw=mw, ecrs_mw=ecrs_mw)
+    settle(owner)
+    # 6 MWh out, 4 MWh in, and 1.5 MWh of ECRS. The cents are from each run's least weight of 0.001 MW.
+    assert totals(owner.qse) == {"RTEIAMT": "-1159.95", "RTECRIMBAMT": "-149.99"}
+
+
 def test_a_silence_is_not_taken_for_the_loss_of_an_award(owner):
     award_ecrs(owner)
     price_real_time(owner, [START])
@@ -223,6 +242,7 @@ def test_a_resource_on_test_pays_for_no_deviation(owner):
 def test_sced_files_alone_settle_nothing_that_the_dam_could_change(owner):
     load(owner, sced_file(START, 5))
     price_real_time(owner, [START])
+    send_telemetry(owner, range(-120, -115), power_mw=0)  # which says nothing of another hour
     assert "its day-ahead awards are not known" in {problem["message"] for problem in settle(owner)["problems"]}
     assert owner.qse.get("statements/").json()["total"] is None
 

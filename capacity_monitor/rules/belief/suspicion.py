@@ -163,10 +163,12 @@ def _out_of_character(
     services, low = _services_held(fleet, rulebook), np.minimum(low_limit(fleet), 0)
     has_tripped = (high == 0) & (power <= 0)
     overcommits = (services - (high - low) > NOISE_MW) & ~has_tripped
+    set_point = np.abs(fleet["set_point_mw"])
+    asks_too_much = set_point > far_beyond(size, parameters)
     may_have_jumped = (
         (size > parameters["suspect_jump_mw"]) & np.isnan(sizes.rating_mw) & ~_is_accepted(size, sizes, parameters)
     )
-    in_doubt = sorted(set(fleet.ids[overshoots | overcommits | may_have_jumped].tolist()))
+    in_doubt = sorted(set(fleet.ids[overshoots | overcommits | asks_too_much | may_have_jumped].tolist()))
     if not in_doubt:
         return {}
     largest, found = dict(sizes.largest_before(in_doubt)), {}
@@ -181,6 +183,8 @@ def _out_of_character(
         full_size = np.fmax(earlier, sizes.rating_mw[place])
         could_make, could_carry = power[place] <= full_size, services[place] <= full_size
         is_coming_down = could_make and (is_passing[place] or power[place] <= DEEPEST_DERATE * high[place])
+        ever = np.fmax(full_size, size[place])  # a unit that is first heard after a trip shows no size
+        is_beyond_reach = asks_too_much[place] and ever > 0 and set_point[place] > far_beyond(ever, parameters)
         if may_have_jumped[place] and _is_jump(size[place], earlier, parameters):
             found[place] = (
                 f"{_A_LIMIT} {show_number(size[place])} MW is far over its largest so far, {show_number(earlier)} MW"
@@ -191,6 +195,8 @@ def _out_of_character(
             found[place] = (
                 f"Services of {show_number(services[place])} MW are above {_high_limit_in_words(fleet, place)}"
             )
+        elif is_beyond_reach:
+            found[place] = f"A set point of {show_number(fleet['set_point_mw'][place])} MW is far beyond its limits"
         elif not isnan(shown[place]):
             largest[resource_id] = float(np.fmax(earlier, shown[place]))
     return found

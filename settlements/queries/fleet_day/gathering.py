@@ -56,7 +56,7 @@ def fleet_day(day: date, now: datetime) -> FleetDay:
         inputs,
         is_blank=not (active or inputs.positions),
         telemetered={name: course.telemetered for name, course in courses.items() if course.telemetered},
-        taken_as_unawarded=[each.name for each in resources if each.name not in awards and each.dam_hours is None],
+        taken_as_unawarded=[each.name for each in resources if each.name not in awards and each.dam_hours],
         high_limits_mw={name: course.high_limit_mw for name, course in courses.items() if course.high_limit_mw},
     )
 
@@ -83,8 +83,7 @@ def _resource_day(
     if course:
         found.qse = codes.get(course.qse_id or 0, found.qse)
         found.runs, found.telemetry, found.exemptions = course.runs, course.telemetry, course.exemptions
-        if course.telemetered:  # an owner who sends telemetry also sends whatever awards there are
-            found.dam_hours = None
+        found.dam_hours = course.own_hours  # an owner who sends an hour's telemetry also sends its awards, if any
     if awards:
         found.qse = awards.qse
         found.dam_settlement_point = awards.settlement_point or None

@@ -10,18 +10,20 @@ import numpy as np
 from capacity_monitor.models import Frame, Source
 from capacity_monitor.queries import five_minutes
 from capacity_monitor.rules import frames
-from capacity_monitor.rules.five_minutes import INTERVAL_MS, FiveMinutes
-from capacity_monitor.rules.fleet import MW, STATUSES, Fleet, Integers, Mask, last_of_each_instant
+from capacity_monitor.rules.five_minutes import FROM_SCED, INTERVAL_MS, FiveMinutes
+from capacity_monitor.rules.fleet import KIND_CODES, MW, STATUSES, Fleet, Integers, Mask, last_of_each_instant
 from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, from_epoch_ms, start_of_interval
-from ercot_ops.core.rules.names import Service
+from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.market.queries.hourly import Period
 from settlements.queries.inputs import exact
 from settlements.rules.shadow.deviation import BY_STATUS
 from settlements.rules.shadow.inputs import Exemption, GridInterval, Runs, Telemetry, is_curtailed
 from settlements.rules.shadow.steps import INTERVAL_MS as SETTLEMENT_INTERVAL_MS
 
+_HOUR_MS = 3_600_000
 _AWARDS = {service.value: f"{service}_mw" for service in Service}
 _OF_RUNS = (*_AWARDS.values(), "base_point_mw", "high_limit_mw")
+_OF_STEPS = ("kind", "step_seconds", *(f"step_{point}" for point in FROM_SCED))
 _OF_TELEMETRY = ("power_mw", "charging_mw", "set_point_mw", "low_limit_mw")
 
 
@@ -55,6 +57,7 @@ class Course:
     telemetry: Telemetry
     exemptions: dict[datetime, list[Exemption]]
     telemetered: list[datetime]  # the Settlement Intervals whose awards are known only from its own telemetry
+    own_hours: list[datetime]  # those in which it was heard, and for which there is no SCED file
     qse_id: int | None
     high_limit_mw: float | None
 
@@ -79,14 +82,14 @@ class RealTime:
             return None
 
         undisclosed = own.outside(disclosed.intervals)
-        runs = disclosed.joined(undisclosed, _OF_RUNS)
+        runs = disclosed.joined(_cut_at_steps(undisclosed), _OF_RUNS)
         intervals, counts = np.unique(own.intervals[~np.isnan(own.series["power_mw"])], return_counts=True)
         filling = disclosed.outside(intervals[counts == SETTLEMENT_INTERVAL_MS // INTERVAL_MS])
         output = filling.joined(own.outside(filling.intervals), _OF_TELEMETRY)
         highest = np.fmax.reduce(known.series["high_limit_mw"])
         qse_ids = known.series["qse_id"][~np.isnan(known.series["qse_id"])]
         return Course(
-            _as_runs(runs, is_intermittent),
+            _as_runs(runs, ~np.isin(runs.at_ms, disclosed.at_ms), is_intermittent),
             Telemetry(
                 output.at_ms.tolist(),
                 power_mw=output.series["power_mw"].tolist(),
@@ -96,6 +99,7 @@ class RealTime:
             ),
             self._exemptions(resource_id, disclosed),
             [from_epoch_ms(number * SETTLEMENT_INTERVAL_MS) for number in np.unique(undisclosed.intervals).tolist()],
+            sorted(_hours_of(own.where(~np.isnan(own.series["power_mw"]))) - _hours_of(disclosed)),
             int(qse_ids[-1]) if qse_ids.size else None,
             float(highest) if highest > 0 else None,
         )
@@ -104,7 +108,7 @@ class RealTime:
         """Its five-minute means. A silence begins with a row of unknowns, so that the last mean does not stand on."""
         place = self._means.place_of(resource_id)
         is_heard = self._is_heard[place]
-        series = {name: self._means[name][place] for name in ("qse_id", *_OF_RUNS, *_OF_TELEMETRY)}
+        series = {name: self._means[name][place] for name in ("qse_id", *_OF_RUNS, *_OF_STEPS, *_OF_TELEMETRY)}
         return Rows(self._means_at_ms, series).where(is_heard | np.append(False, is_heard[:-1]))
 
     def _disclosed(self, resource_id: int) -> Rows:
@@ -153,7 +157,27 @@ def _spans_ms(rows: Rows, chosen: Mask) -> list[int]:
     return [*rows.at_ms[chosen].tolist(), *(ends[chosen] - 1).tolist()]
 
 
-def _as_runs(rows: Rows, is_intermittent: bool) -> Runs:
+def _hours_of(rows: Rows) -> set[datetime]:
+    return {from_epoch_ms(number * _HOUR_MS) for number in np.unique(rows.at_ms // _HOUR_MS).tolist()}
+
+
+def _cut_at_steps(means: Rows) -> Rows:
+    """Five minutes in which a new SCED run began become two rows, which have the same mean."""
+    seconds = np.nan_to_num(means.series["step_seconds"])
+    share_before = seconds * 1000 / INTERVAL_MS
+    before, after = dict(means.series), dict(means.series)
+    for point in FROM_SCED:
+        mean, step = means.series[point], np.nan_to_num(means.series[f"step_{point}"])
+        if point == "base_point_mw":  # a load's is only ever compared with its mean consumption
+            step = np.where(means.series["kind"] == KIND_CODES[Kind.CONTROLLABLE_LOAD], 0, step)
+        # Telemetry is kept to 0.001 MW, so anything finer is noise.
+        before[point] = np.where(step == 0, mean, (mean - step * (1 - share_before)).round(3))
+        after[point] = np.where(step == 0, mean, (mean + step * share_before).round(3))
+    later = Rows(means.at_ms + np.rint(seconds * 1000).astype(np.int64), after).where(seconds > 0)
+    return Rows(means.at_ms, before).joined(later, _OF_RUNS)
+
+
+def _as_runs(rows: Rows, is_telemetered: Mask, is_intermittent: bool) -> Runs:
     series = rows.series
     base_points = series["base_point_mw"].tolist()
     return Runs(
@@ -161,6 +185,7 @@ def _as_runs(rows: Rows, is_intermittent: bool) -> Runs:
         {service: series[name].tolist() for service, name in _AWARDS.items() if (series[name] != 0).any()},
         base_points,
         list(map(is_curtailed, base_points, series["high_limit_mw"].tolist())) if is_intermittent else None,
+        is_telemetered.tolist(),
     )
 
 

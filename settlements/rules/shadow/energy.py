@@ -8,6 +8,7 @@ import numpy as np
 
 from ercot_ops.core.rules.names import Kind
 from settlements.rules.charges import in_cents
+from settlements.rules.shadow import missing_runs
 from settlements.rules.shadow.inputs import ENERGY, ZERO, Meter, ResourceDay
 from settlements.rules.shadow.market import NO_DAM_AWARDS, UNPRICED, Market, gap, no_point_price
 from settlements.rules.shadow.results import Line, NotSettled
@@ -33,12 +34,13 @@ class MeterPrices(NamedTuple):
 def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]:
     if resource.kind.is_load:  # it settles at its Load Zone
         return
-    for start, flow, weighted, point_price, dam_mw in zip(
+    for start, flow, weighted, point_price, dam_mw, missing in zip(
         market.starts,
         _integrated(resource, market),
         _weighted_lmps(resource, market),
         market.by_interval(market.prices.real_time_spp, resource.settlement_point),
         market.day_ahead(resource, resource.dam_energy_mw),
+        missing_runs.stand_ins(resource.runs, market),
         strict=True,
     ):
         meter = resource.meters.get(start)
@@ -65,7 +67,7 @@ def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]
             "net_sold_mw": sold_mw,
         }
         cents = in_cents(point_price * sold_mw / 4 - earned)
-        stand_ins = flow.stand_ins + prices.stand_ins + resource.point_stand_ins
+        stand_ins = flow.stand_ins + prices.stand_ins + resource.point_stand_ins + missing
         yield Line(resource.qse, resource.name, start, ENERGY, DETERMINANT, "own_energy", cents, inputs, stand_ins)
 
 

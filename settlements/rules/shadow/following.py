@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ercot_ops.core.rules.names import Service
 from settlements.rules.charges import in_cents
+from settlements.rules.shadow import missing_runs
 from settlements.rules.shadow.deviation import BY_STATUS, DETERMINANT, INTERMITTENT, RULES, Deviation
 from settlements.rules.shadow.energy import NO_OUTPUT
 from settlements.rules.shadow.inputs import DEVIATION, Exemption, GridInterval, ResourceDay
@@ -17,6 +18,7 @@ from settlements.rules.shadow.results import Line, NotSettled
 from settlements.rules.shadow.steps import Floats, Instants, Pieces, Steps, decimals, picked
 
 NO_SET_POINT = "neither its set point nor its Base Points are known"
+NO_CURTAILMENT = "without its Base Points and limits, it is not known whether it was curtailed"
 RAMP_MS = 270_000  # a set point is still on its way from a Base Point this old
 SAME_MW = 0.05  # ERCOT's files carry float noise
 
@@ -29,7 +31,9 @@ class Course(NamedTuple):
     lsl_mw: Floats
     is_estimated: NDArray[np.bool_]
     is_partial: NDArray[np.bool_]
+    is_curtailed: NDArray[np.bool_]  # known to be, in every SCED run
     shown: dict[Exemption, NDArray[np.bool_]]
+    missing_runs: list[tuple[str, ...]]
 
 
 def settle(resources: Sequence[ResourceDay], market: Market) -> Iterator[Line | NotSettled]:
@@ -69,6 +73,9 @@ def _group(members: list[ResourceDay], market: Market) -> Iterator[Line | NotSet
         )
         if not deviation.is_charged:
             continue
+        if rule is INTERMITTENT and not any(course.is_curtailed[number] for course in courses):
+            yield from (gap(member, DEVIATION, DETERMINANT, NO_CURTAILMENT, start) for member in members)
+            continue
         stand_ins = _stand_ins(courses, number, grid)
         for member in members:
             price = market.prices.real_time_spp.get(member.settlement_point or "", {}).get(start)
@@ -90,6 +97,7 @@ def _stand_ins(courses: list[Course], number: int, grid: GridInterval) -> tuple[
     used = {
         "estimated_set_point": any(course.is_estimated[number] for course in courses),
         "part_of_interval": any(course.is_partial[number] for course in courses),
+        "missing_run": any(course.missing_runs[number] for course in courses),
         "no_frequency": grid.lowest_hz is None or grid.highest_hz is None,
     }
     return tuple(key for key, is_used in used.items() if is_used)
@@ -101,11 +109,11 @@ def _course(resource: ResourceDay, market: Market) -> Course:
     pieces = Pieces(market.edges, samples, runs)
     rows, run_rows = samples.rows_at(pieces.starts), runs.rows_at(pieces.starts)
     power, told = picked(telemetry.power_mw, rows), picked(telemetry.set_point_mw, rows)
-    set_point = pieces.mean(told)
+    set_point = pieces.mean(power) - pieces.mean(power - told)  # only seconds that have both can show an error
     is_estimated = np.isnan(set_point)
     if is_estimated.any():
-        estimate = np.where(np.isnan(told), picked(_nearest_set_points(resource, samples, runs), rows), told)
-        set_point = np.where(is_estimated, pieces.mean(estimate), set_point)
+        estimate = np.where(np.isnan(told), picked(_nearest_set_points(resource, samples, runs, market), rows), told)
+        set_point = np.where(is_estimated, pieces.mean(power) - pieces.mean(power - estimate), set_point)
 
     def ever(holds: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return pieces.share(holds) > 0
@@ -116,18 +124,21 @@ def _course(resource: ResourceDay, market: Market) -> Course:
         for status, exemption in BY_STATUS.items()
         if status in statuses
     }
+    flags = picked(resource.runs.is_curtailed, run_rows)
+    is_curtailed = ever(run_rows >= 0) & ~ever((run_rows >= 0) & (flags != 1))
     if resource.is_intermittent:
-        shown[Exemption.NOT_CURTAILED] = ever((run_rows >= 0) & (picked(resource.runs.is_curtailed, run_rows) != 1))
-        shown[Exemption.NOT_CURTAILED] |= ~ever(run_rows >= 0)
+        shown[Exemption.NOT_CURTAILED] = ever(flags == 0)
     if resource.kind.is_load and resource.runs.base_point_mw is not None:
         consumed = picked(telemetry.power_mw, samples.rows_at(runs.starts))
         differs = ~(np.abs(consumed - np.array(resource.runs.base_point_mw, dtype=float)) <= SAME_MW)
         shown[Exemption.BASE_POINT_IS_CONSUMPTION] = ever(run_rows >= 0) & ~ever(picked(differs, run_rows) == 1)
     lsl = pieces.mean(picked(telemetry.lsl_mw, rows))
-    return Course(pieces.mean(power), set_point, lsl, is_estimated, ever(np.isnan(power)), shown)
+    is_partial = ever(np.isnan(power)) | (ever(np.isnan(told)) & ~is_estimated)
+    missing = missing_runs.stand_ins(resource.runs, market)
+    return Course(pieces.mean(power), set_point, lsl, is_estimated, is_partial, is_curtailed, shown, missing)
 
 
-def _nearest_set_points(resource: ResourceDay, samples: Steps, runs: Steps) -> Floats:
+def _nearest_set_points(resource: ResourceDay, samples: Steps, runs: Steps, market: Market) -> Floats:
     """For each sample, the set point nearest to its power that SCED's instructions could have given.
 
     Power lags the Base Point: in ERCOT's files it is read before that row's Base Point is sent. Regulation moves
@@ -147,6 +158,7 @@ def _nearest_set_points(resource: ResourceDay, samples: Steps, runs: Steps) -> F
     lowest = np.min([picked(given.base_point_mw, rows) - reach(lowering, rows) for rows in recent], axis=0)
     highest = np.max([picked(given.base_point_mw, rows) + reach(raising, rows) for rows in recent], axis=0)
     is_free = np.isnan(lowest)  # with no earlier Base Point, lag cannot be told from deviation
+    is_free |= picked(missing_runs.is_beside_a_hole(given, market), current) == 1  # nor can a Base Point that we lack
     if resource.is_intermittent:
         is_free |= np.any([picked(given.is_curtailed, rows) != 1 for rows in recent], axis=0)
     nearest = np.where(is_free, power, np.clip(power, lowest, highest))

@@ -65,6 +65,7 @@ STAND_INS = {
     "sced_mcpc": "The SCED runs' prices, weighted by time, stand in for the interval's MCPC.",
     "no_adder": "The reliability deployment price adder is not known, and is taken as 0.",
     "part_of_interval": "The data covers only part of the interval, and its mean stands in for the rest.",
+    "missing_run": "The prices show a SCED run for which the Resource has no row. The row before stands in for it.",
     "telemetry": "Telemetry stands in for the meter. It misses auxiliary load.",
     "node_lmp": "The node's LMPs, weighted by Base Point, stand in for the meter's price.",
     "point_price": "The Settlement Point Price stands in for the meter's price. It misses swings inside the interval.",

@@ -8,6 +8,7 @@ import numpy as np
 
 from settlements.rules.capacity import CODES
 from settlements.rules.charges import in_cents
+from settlements.rules.shadow import missing_runs
 from settlements.rules.shadow.inputs import ResourceDay
 from settlements.rules.shadow.market import NO_DAM_AWARDS, UNPRICED, Market, gap
 from settlements.rules.shadow.results import Line, NotSettled
@@ -25,6 +26,7 @@ class Awarded(NamedTuple):
     price_by_time: list[float]  # seldom needed
     is_whole: list[bool]
     has_adder: list[bool]
+    missing_runs: list[tuple[str, ...]]
 
 
 def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]:
@@ -33,12 +35,16 @@ def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]
     has_runs = ~np.isnan(pieces.mean(picked(runs.starts, runs.rows_at(pieces.starts))))
     for number in np.flatnonzero(~has_runs):
         yield gap(resource, "", "real-time imbalance", NO_AWARDS, market.starts[number])
+    missing = missing_runs.stand_ins(resource.runs, market)
     for service in CODES:
         if service in resource.runs.awards_mw or service in resource.dam_awards_mw:
-            yield from _service(resource, service, _awarded(resource, service, runs, market), has_runs.tolist(), market)
+            awarded = _awarded(resource, service, runs, missing, market)
+            yield from _service(resource, service, awarded, has_runs.tolist(), market)
 
 
-def _awarded(resource: ResourceDay, service: str, runs: Steps, market: Market) -> Awarded:
+def _awarded(
+    resource: ResourceDay, service: str, runs: Steps, missing: list[tuple[str, ...]], market: Market
+) -> Awarded:
     mcpcs, adders = market.sced_mcpc.get(service, UNPRICED), market.sced_adders.get(service, UNPRICED)
     pieces = Pieces(market.edges, runs, mcpcs.steps, adders.steps)
     awards = picked(resource.runs.awards_mw.get(service, np.zeros(len(runs.starts))), runs.rows_at(pieces.starts))
@@ -50,6 +56,7 @@ def _awarded(resource: ResourceDay, service: str, runs: Steps, market: Market) -
         price_by_time=pieces.mean(prices).tolist(),
         is_whole=(pieces.share(np.isnan(awards)) == 0).tolist(),
         has_adder=(~np.isnan(pieces.mean(adder))).tolist(),
+        missing_runs=missing,
     )
 
 
@@ -61,7 +68,7 @@ def _service(
     award_name, own_price_name, dam_name, mcpc_name = f"RT{code}AWD", f"RTMCPC{code}R", f"PC{code}R", f"RTMCPC{code}"
     dam_awards = market.day_ahead(resource, resource.dam_awards_mw.get(service, {}))
     mcpcs = market.by_interval(market.prices.real_time_mcpc, service)
-    for start, is_dispatched, dam_mw, mcpc, mw, own_price, price_by_time, is_whole, has_adder in zip(
+    for start, is_dispatched, dam_mw, mcpc, mw, own_price, price_by_time, is_whole, has_adder, missing in zip(
         market.starts, has_runs, dam_awards, mcpcs, *awarded, strict=True
     ):
         if not is_dispatched or (mw == 0 and not dam_mw):  # either is already listed, if it is unknown
@@ -70,7 +77,7 @@ def _service(
             yield gap(resource, service, determinant, NO_AWARDS if mw is None else NO_DAM_AWARDS, start)
             continue
 
-        stand_ins: tuple[str, ...] = () if is_whole else ("part_of_interval",)
+        stand_ins = missing if is_whole else (*missing, "part_of_interval")
         if own_price is None:
             own_price = mcpc
             stand_ins += ("interval_mcpc",)

@@ -6,6 +6,7 @@ Hours and Settlement Intervals are keyed by their start. Services are the values
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from math import isnan
 
 from msgspec import Struct, field
 
@@ -40,10 +41,10 @@ class Exemption(StrEnum):
     NOT_CURTAILED = "not_curtailed"
 
 
-def is_curtailed(base_point_mw: float | None, high_limit_mw: float | None) -> bool:
+def is_curtailed(base_point_mw: float | None, high_limit_mw: float | None) -> bool | None:
     """Stands in for ERCOT's flag on wind and solar, which is in neither its files nor our telemetry."""
-    if base_point_mw is None or high_limit_mw is None:
-        return False
+    if base_point_mw is None or high_limit_mw is None or isnan(base_point_mw - high_limit_mw):
+        return None
     return base_point_mw <= high_limit_mw - CURTAILED_BY_MW
 
 
@@ -73,7 +74,8 @@ class Runs(Struct, omit_defaults=True):
     at_ms: list[int] = []
     awards_mw: dict[str, Values] = {}  # by service; one that is left out is 0 MW in every run
     base_point_mw: Values | None = None
-    is_curtailed: list[bool] | None = None  # for wind and solar
+    is_curtailed: list[bool | None] | None = None  # for wind and solar
+    is_telemetered: list[bool] | None = None  # for rows that are cut from its own means, and are not SCED's
 
 
 class Telemetry(Struct, omit_defaults=True):

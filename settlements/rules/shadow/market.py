@@ -39,6 +39,8 @@ class Market:
         self.sced_mcpc = _run_prices(day.prices.sced_mcpc)
         self.sced_lmp = _run_prices(day.prices.sced_lmp)
         self.sced_adders = _run_prices(day.prices.sced_adders)
+        priced = [*self.sced_mcpc.values(), *self.sced_lmp.values(), *self.sced_adders.values(), UNPRICED]
+        self.priced_runs_ms = np.unique(np.concatenate([each.steps.starts for each in priced]))
 
     def by_interval(self, prices: Mapping[str, ByStart], key: str | None) -> list[Decimal | None]:
         known = prices.get(key or "", {})

@@ -9,7 +9,7 @@ from ercot_ops.core.rules.rulebooks import RTC_2025
 from settlements.rules.shadow.deviation import INTERMITTENT, RULES, Deviation
 from settlements.rules.shadow.inputs import Exemption, GridInterval
 from tests.cast import faults
-from tests.settlements.shadow.days import START, first_interval, flat, only, reasons, resource, totals
+from tests.settlements.shadow.days import START, first_interval, flat, only, reasons, resource, run_prices, totals
 
 GENERATION, STORAGE, LOAD = RULES[Kind.GENERATION], RULES[Kind.STORAGE], RULES[Kind.CONTROLLABLE_LOAD]
 PRICED = {"real_time_spp": {"NODE": flat(40)}}
@@ -133,6 +133,7 @@ def test_wind_pays_only_if_always_curtailed_and_a_group_splits_its_charge():
 
     assert deviation_of(wind("W1", 109)) == "40.00"
     assert deviation_of(wind("W1", 109, [True, False, True])) is None
+    assert "curtailed" in reasons(first_interval(wind("W1", 109, [True, None, True]), **PRICED))["SPDAMT"]
     settled = first_interval(wind("W1", 120, group="G"), wind("W2", 98, [False] * 3, group="G"), **PRICED)
     shares = {line.resource: line.amount for line in settled.lines if line.determinant == "SPDAMT"}
     assert shares == {"W1": 40, "W2": 40}  # 218 MW against 210
@@ -144,6 +145,17 @@ def test_output_that_lags_its_base_point_by_a_run_is_never_charged(base_points, 
     lagging = resource(base_points[:-1], base_points=base_points[1:], seconds=seconds)
     settled = first_interval(lagging, **PRICED)
     assert "SPDAMT" not in {*totals(settled), *reasons(settled)}
+
+
+def test_a_missing_row_gives_no_deviation_and_a_run_that_the_prices_show_is_named():
+    """The row that is missing had a Base Point of 80 MW."""
+    battery = resource([0, 80, 0], base_points=[0] * 3, seconds=(-300, 300, 600), awards={"rrs": [5] * 3})
+    assert deviation_of(battery) is None
+    for seconds, is_named in (((-300, 0, 300, 600), True), ((-298, 302, 602), False)):
+        by_run = {"rrs": run_prices(*[1] * len(seconds), seconds=seconds)}
+        settled = first_interval(battery, sced_mcpc=by_run, real_time_mcpc={"rrs": flat(1)}, **PRICED)
+        named = {line.determinant: "missing_run" in line.stand_ins for line in settled.lines}
+        assert named == {"RTEIAMT": is_named, "RTRRIMBAMT": is_named}
 
 
 def test_an_estimate_charges_only_what_regulation_cannot_explain():
