@@ -301,7 +301,7 @@ class BilledDifferences(StatementView):
 
     @extend_schema(parameters=[StatementQuery], responses=BilledDifferenceSerializer(many=True))
     def get(self, request: Request) -> Response:
-        """Where the amounts sent to billed-amounts/ differ from ours."""
+        """Where the amounts sent to billed-amounts/ differ from ours. What a fleet has not settled is left out."""
         return self.page_of(statements.against_billed(self.statement)[1])
 
 

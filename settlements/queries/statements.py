@@ -1,7 +1,7 @@
 """Statements, scoped to who is asking. A day's statement is that of its latest run."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -11,7 +11,7 @@ from typing import Any
 from django.db.models import Count, Max, Q, QuerySet, Sum
 
 from ercot_ops.core.models import User
-from ercot_ops.core.rules.market_time import operating_day, start_of_hour
+from ercot_ops.core.rules.market_time import HOUR, operating_day, start_of_hour
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market import datasets
 from ercot_ops.market.attention import Item
@@ -21,6 +21,7 @@ from settlements.models import Line, LineQuery, Run, RunRequest
 from settlements.rules import replacement, sce
 from settlements.rules.charges import in_cents, in_dollars
 from settlements.rules.line_keys import FORMULAS, INPUTS
+from settlements.rules.shadow import coverage
 from settlements.rules.shadow.inputs import DEVIATION
 from settlements.rules.shadow.results import NOT_SHADOWED, NotSettled, NotShadowed
 from settlements.rules.workings import written_out
@@ -227,7 +228,13 @@ def changes(user: User, run: Run, qse: str = "") -> list[Row]:
 
 
 def against_billed(statement: Statement) -> tuple[int, list[Row]]:
-    """How many amounts were billed, and where ours differ: for each QSE and day that has both a bill and a run."""
+    """How many amounts were billed, and where ours are known and differ."""
+    count, rows = beside_billed(statement)
+    return count, [row for row in rows if not row["not_compared"]]
+
+
+def beside_billed(statement: Statement) -> tuple[int, list[Row]]:
+    """The same, with the amounts that cannot be compared: for each QSE and day that has both a bill and a run."""
     period = hourly.days_from(statement.first_day, (statement.last_day - statement.first_day).days + 1)
     fields, settled = ("interval_start", "qse", "determinant"), {run.day for run in statement.runs}
     rows = hourly.visible(
@@ -243,16 +250,37 @@ def against_billed(statement: Statement) -> tuple[int, list[Row]]:
         if (operating_day(hour), qse) in compared:
             ours[hour, qse, name] += cents
             line_ids[hour, qse, name] = pk
+    unknown = _not_compared(statement.runs, {*ours, *billed})
+    found: dict[Any, tuple[Decimal | None, ...]] = {key: tuple(amounts) for key, *amounts in _compare(ours, billed)}
+    found |= {key: (None, in_dollars(billed[key]) if key in billed else None, None) for key in unknown}
     return len(billed), [
         {
             **dict(zip(fields, key, strict=True)),
-            "amount": amount,
-            "billed_amount": theirs,
-            "difference": step,
+            **dict(zip(("amount", "billed_amount", "difference"), found[key], strict=True)),
             "line": line_ids.get(key),
+            "not_compared": unknown.get(key, ""),
         }
-        for key, amount, theirs, step in _compare(ours, billed)
+        for key in sorted(found)
     ]
+
+
+def _not_compared(runs: Iterable[Run], keys: Iterable[tuple[datetime, str, str]]) -> dict[Any, str]:
+    """By hour, QSE and determinant, why a fleet's run does not have the whole of an amount."""
+    of_fleet = {run.day: run for run in runs if run.is_of_fleet}
+    gaps: defaultdict[tuple[date, str, str], list[NotSettled]] = defaultdict(list)
+    for day, run in of_fleet.items():
+        for problem in run.problems:
+            gap = _gap(problem)["in_words"]
+            for name in coverage.left_unknown(gap):
+                gaps[day, gap.qse, name].append(gap)
+    reasons = {}
+    for hour, qse, name in keys:
+        day = operating_day(hour)
+        if day in of_fleet and name not in coverage.SHADOWED:
+            reasons[hour, qse, name] = "Not shadowed"
+        elif any(gap.start < hour + HOUR and hour < gap.end for gap in gaps.get((day, qse, name), ())):
+            reasons[hour, qse, name] = "Not settled"
+    return reasons
 
 
 def queries_for(user: User) -> QuerySet[LineQuery]:

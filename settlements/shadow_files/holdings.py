@@ -18,6 +18,7 @@ from ercot_ops.core.tables.table import Table
 from ercot_ops.market.layouts import as_only, reports, submitted
 from ercot_ops.market.rules.facts import DAM, PLACEHOLDER_QSE, STORAGE_TYPES
 from settlements.rules.shadow.inputs import ByStart, Position, ResourceDay, Runs, Telemetry, is_curtailed
+from settlements.shadow_files import precedence
 from settlements.shadow_files.choice import Choice
 from settlements.shadow_files.prices import around
 from settlements.shadow_files.tables import SCED_KINDS, of_kind
@@ -41,12 +42,16 @@ _DAY = pl.col("at").dt.convert_time_zone(CENTRAL.key).dt.date()
 class Holdings:
     def __init__(self, tables: Sequence[Table], choice: Choice) -> None:
         self.choice = choice
-        runs = _stacked(_RUNS, [_sced_rows(table) for table in of_kind(tables, *SCED_KINDS)], "resource")
-        hours = _stacked(
-            _HOURS, [_dam_rows(each) for each in of_kind(tables, reports.RESOURCE_AWARDS.kind)], "resource"
-        )
-        if choice.resource:
-            runs, hours = (rows.filter(resource=choice.resource.upper()) for rows in (runs, hours))
+        self.disagreements: list[str] = []
+        sced = [precedence.from_table(table, _sced_rows(table)) for table in of_kind(tables, *SCED_KINDS)]
+        runs, disputed = self._standing("SCED run", _RUNS, sced, "resource")
+        # A disputed run stays as a row of unknowns, so that the run before does not stand in for it.
+        unknowns = disputed.sort("qse").unique(["at", "resource"], keep="first").select(list(_OF_A_RESOURCE))
+        runs = pl.concat([runs, unknowns], how="diagonal").sort("at")
+        dam = [
+            precedence.from_table(table, _dam_rows(table)) for table in of_kind(tables, reports.RESOURCE_AWARDS.kind)
+        ]
+        hours = self._standing("day-ahead award", _HOURS, dam, "resource").rows
         # ERCOT's day-ahead file of loads names no QSE.
         owners = dict(runs.unique("resource", keep="last").select("resource", "qse").iter_rows())
         owner = pl.col("resource").replace_strict(owners, default=None, return_dtype=_TEXT)
@@ -56,15 +61,26 @@ class Holdings:
         self._as_only = self._positions(tables, as_only.AWARDS)
         self._self_arranged = self._positions(tables, submitted.SELF_ARRANGED)
 
+    def _standing(self, what: str, schema: pl.Schema, parts: list[pl.DataFrame], *key: str) -> precedence.Decided:
+        """With names in capitals."""
+        kept = pl.Schema({**schema, **precedence.ORIGIN})
+        wanted = [part.select(pl.col(name).cast(kept[name]) for name in kept if name in part) for part in parts]
+        rows = pl.concat([kept.to_frame(), *wanted], how="diagonal")
+        rows = rows.with_columns(pl.col(name).str.to_uppercase() for name in ("resource", "qse") if name in schema)
+        if self.choice.resource and "resource" in schema:
+            rows = rows.filter(resource=self.choice.resource.upper())
+        found = precedence.decided(rows, key, [pl.col(name) for name in schema])
+        self.disagreements += precedence.in_words(self._of_qse(found.disputed), what, key[0])
+        return found
+
     def _of_qse(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(qse=self.choice.qse.upper()) if self.choice.qse else rows
 
     def _positions(self, tables: Sequence[Table], layout: Layout) -> pl.DataFrame:
         """They belong to no Resource, so a Resource's settlement leaves them out."""
-        parts = [] if self.choice.resource else [table.rows for table in of_kind(tables, layout.kind)]
-        rows = _stacked(
-            _POSITIONS, [part.rename({"interval_start": "at"}) for part in parts], "qse", "service", "offer_id"
-        )
+        found = [] if self.choice.resource else of_kind(tables, layout.kind)
+        parts = [precedence.from_table(table, table.rows.rename({"interval_start": "at"})) for table in found]
+        rows = self._standing(layout.title, _POSITIONS, parts, "qse", "service", "offer_id").rows
         return self._of_qse(rows.drop_nulls("qse"))
 
     @property
@@ -105,14 +121,6 @@ class Holdings:
         return [Position(qse, hour, service, **amounts) for (qse, hour, service), amounts in sorted(held.items())]
 
 
-def _stacked(schema: pl.Schema, parts: list[pl.DataFrame], *key: str) -> pl.DataFrame:
-    """In order of time, with names in capitals. Of two rows for one time and key, the later table's stands."""
-    wanted = [part.select(pl.col(name).cast(schema[name]) for name in schema if name in part) for part in parts]
-    rows = pl.concat([schema.to_frame(), *wanted], how="diagonal")
-    rows = rows.with_columns(pl.col(name).str.to_uppercase() for name in ("resource", "qse") if name in schema)
-    return rows.unique(["at", *key], keep="last").sort("at")
-
-
 def _sced_rows(table: Table) -> pl.DataFrame:
     rows = with_kinds(table).rename({"measured_at": "at"})
     if RULEBOOK_OF[table.layout] is not RTC_2025:  # its MW are responsibilities, and not awards
@@ -142,6 +150,7 @@ def _resource(name: str, runs: pl.DataFrame, hours: pl.DataFrame, stand_in_point
         kind = Kind.LOAD
     is_intermittent = latest("resource_type") in _INTERMITTENT_TYPES
     at_ms, base_points = runs["at"].dt.epoch("ms").to_list(), runs["base_point_mw"].to_list()
+    awarded = [each for each in Service if runs[f"{each}_mw"].ne_missing(0).any()]
     return ResourceDay(
         name=name,
         qse=latest("qse") or PLACEHOLDER_QSE,
@@ -154,7 +163,7 @@ def _resource(name: str, runs: pl.DataFrame, hours: pl.DataFrame, stand_in_point
         dam_hours=hours["at"].to_list(),
         runs=Runs(
             at_ms,
-            awards_mw={each.value: runs[f"{each}_mw"].to_list() for each in Service if runs[f"{each}_mw"].sum()},
+            awards_mw={each.value: runs[f"{each}_mw"].to_list() for each in awarded},
             base_point_mw=base_points,
             is_curtailed=list(map(is_curtailed, base_points, runs["hdl_mw"])) if is_intermittent else None,
         ),

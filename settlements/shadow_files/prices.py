@@ -14,6 +14,7 @@ from ercot_ops.core.tables.table import Table
 from ercot_ops.market.layouts import as_only, by_run, posted, reports
 from ercot_ops.market.rules.facts import DAM
 from settlements.rules.shadow.inputs import ENERGY, ByStart, Prices, RunPrices
+from settlements.shadow_files import precedence
 from settlements.shadow_files.tables import of_kind
 
 _HOUR = pl.col("interval_start")
@@ -31,25 +32,43 @@ class PriceBook:
             for table in of_kind(tables, layout.kind):
                 rows = table.rows.filter(market=DAM) if "market" in table.rows else table.rows
                 rows = rows.filter(_POINT.is_in(points)) if key is _POINT else rows
-                yield rows.select(key=key, at=at, price=price).cast(_SCHEMA)
+                rows = rows.select(key=key, at=at, price=price).cast(_SCHEMA).drop_nulls()
+                if layout in (reports.RESOURCE_AWARDS, as_only.AWARDS):  # each of its rows repeats the price
+                    yield precedence.from_table(table, rows.unique(["key", "at"], keep="last"), precedence.COPY)
+                else:
+                    yield precedence.from_table(table, rows)
 
-        self._dam_mcpc = _latest(
+        self.disagreements: list[str] = []
+        self._dam_mcpc = self._standing(
+            "day-ahead MCPC",
             *(rows for s in Service for rows in prices(reports.RESOURCE_AWARDS, pl.lit(s.value), _HOUR, f"{s}_mcpc")),
             *prices(as_only.AWARDS, _SERVICE, _HOUR, "mcpc"),
             *prices(posted.PRICES, _SERVICE, _HOUR, "mcpc"),
         )
-        self._dam_spp = _latest(
+        self._dam_spp = self._standing(
+            "day-ahead price",
             *prices(reports.RESOURCE_AWARDS, _POINT, _HOUR, "energy_price"),
             *prices(posted.DAM_POINT_PRICES, _POINT, _HOUR, "price"),
         )
-        self._real_time_mcpc = _latest(*prices(posted.REAL_TIME_PRICES, _SERVICE, _INTERVAL, "mcpc"))
-        self._real_time_spp = _latest(*prices(posted.POINT_PRICES, _POINT, _INTERVAL, "price"))
-        self._sced_mcpc = _latest(*prices(by_run.MCPCS, _SERVICE, _RUN, "mcpc"))
-        self._sced_lmp = _latest(*prices(by_run.LMPS, _POINT, _RUN, "price"))
-        streams = [ENERGY, *(service.value for service in Service)]
-        self._sced_adders = _latest(
-            *(rows for stream in streams for rows in prices(by_run.ADDERS, pl.lit(stream), _RUN, f"{stream}_adder"))
+        self._real_time_mcpc = self._standing(
+            "real-time MCPC", *prices(posted.REAL_TIME_PRICES, _SERVICE, _INTERVAL, "mcpc")
         )
+        self._real_time_spp = self._standing(
+            "real-time price", *prices(posted.POINT_PRICES, _POINT, _INTERVAL, "price")
+        )
+        self._sced_mcpc = self._standing("MCPC of a SCED run", *prices(by_run.MCPCS, _SERVICE, _RUN, "mcpc"))
+        self._sced_lmp = self._standing("LMP", *prices(by_run.LMPS, _POINT, _RUN, "price"))
+        streams = [ENERGY, *(service.value for service in Service)]
+        self._sced_adders = self._standing(
+            "price adder",
+            *(rows for stream in streams for rows in prices(by_run.ADDERS, pl.lit(stream), _RUN, f"{stream}_adder")),
+        )
+
+    def _standing(self, what: str, *parts: pl.DataFrame) -> pl.DataFrame:
+        given = pl.concat([pl.Schema({**_SCHEMA, **precedence.ORIGIN}).to_frame(), *parts])
+        rows, disputed = precedence.decided(given, ["key"], [pl.col("price").cast(pl.Float64)])
+        self.disagreements += precedence.in_words(disputed, what, "key")
+        return rows.select(_SCHEMA.names())
 
     def of(self, day: date) -> Prices:
         return Prices(
@@ -67,11 +86,6 @@ def around(rows: pl.DataFrame, column: str, day: date) -> pl.DataFrame:
     """The day's rows, and those just before it, since a SCED run stands past midnight."""
     start, end = day_bounds(day)
     return rows.filter(pl.col(column).is_between(start - SETTLEMENT_INTERVAL, end, closed="left"))
-
-
-def _latest(*parts: pl.DataFrame) -> pl.DataFrame:
-    rows = pl.concat([_SCHEMA.to_frame(), *parts]).drop_nulls()
-    return rows.unique(["key", "at"], keep="last").sort("at")
 
 
 def _by_start(rows: pl.DataFrame, day: date) -> dict[str, ByStart]:

@@ -42,7 +42,12 @@ def report_on(
     return Report(
         lines=[ReportLine.of(line) for line in whole.lines],
         totals=dict(sorted(whole.totals.items())),
-        not_settled=[*_lacking(kinds, holdings, choice), *map(str, whole.not_settled)],
+        not_settled=[
+            *_lacking(kinds, holdings, choice),
+            *holdings.disagreements,
+            *prices.disagreements,
+            *map(str, whole.not_settled),
+        ],
         not_shadowed=list(map(str, whole.not_shadowed)),
         stand_ins=meanings(whole.lines),
         problems=reading.failures + reading.problems,

@@ -1,7 +1,7 @@
 """Reads only what settlement needs of ERCOT's files, which hold the whole market in some huge and many tiny tables."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import BinaryIO
 
 from ercot_ops.core.capped.command import now_reading
@@ -10,7 +10,6 @@ from ercot_ops.core.tables.reader import Reading, tables_in
 from ercot_ops.core.tables.recognition import Fit, recognise
 from ercot_ops.core.tables.sources import Found, Source, sources
 from ercot_ops.core.tables.table import Table
-from ercot_ops.market.layouts import as_only, posted
 from settlements.shadow_files.choice import Choice
 from settlements.shadow_files.holdings import Holdings
 from settlements.shadow_files.narrowing import SMALL_BYTES, as_source, narrowed
@@ -18,15 +17,13 @@ from settlements.shadow_files.tables import HOLDING_KINDS, PRICE_KINDS, SCED_KIN
 
 _MOST_JOINED = 300  # a day's SCED runs
 _OF_ONE_MOMENT = {"scedtimestamp", "deliveryinterval"}  # ERCOT posts a file of these for each run or interval
-# Loading passes over this report's prices, but here they may be the only ones.
-_PRICED = {as_only.AWARDS: replace(as_only.AWARDS, columns=(*as_only.AWARDS.columns, posted.MCPC))}
 
 
 def read_files(
     files: Iterable[tuple[str, BinaryIO]], layouts: Sequence[Layout], choice: Choice
 ) -> tuple[Reading, Holdings]:
     """`layouts` are all that we know, so that a file of another kind is skipped, and not refused or mistaken."""
-    sifter = _Sifter([_PRICED.get(layout, layout) for layout in layouts], choice)
+    sifter = _Sifter(list(layouts), choice)
     for name, file in files:
         sifter.take(name, file)
     holdings = Holdings(sifter.reading.tables, choice)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from capacity_monitor.sced import layouts as sced
 from ercot_ops.core.tables.table import Table
-from ercot_ops.market.layouts import as_only, by_run, corrections, posted, reports, submitted
+from ercot_ops.market.layouts import as_only, by_run, posted, reports, submitted
 
 SCED_KINDS = {layout.kind for layout in sced.RULEBOOK_OF}
 RESOURCE_KINDS = {*SCED_KINDS, reports.RESOURCE_AWARDS.kind}
@@ -16,12 +16,4 @@ PRICE_KINDS = {
 
 
 def of_kind(tables: Sequence[Table], *kinds: str) -> list[Table]:
-    """Later ones replace earlier ones: they come as given, and then the corrections by their time."""
-    found = [table for table in tables if table.layout.kind in kinds and len(table.rows)]
-    return sorted(found, key=_rank)
-
-
-def _rank(table: Table) -> tuple[bool, int]:
-    if table.layout not in corrections.ALL:
-        return False, 0
-    return True, max(table.rows[corrections.CORRECTED_AT.name].dt.epoch().fill_null(0))
+    return [table for table in tables if table.layout.kind in kinds and len(table.rows)]

@@ -168,7 +168,8 @@ def month_statement(request: Request) -> HttpResponse:
 @page(PEOPLE)
 def billed_differences(request: Request) -> HttpResponse:
     day, statement = _chosen(request, whole_month=True)
-    count, rows = statements.against_billed(statement)
+    count, rows = statements.beside_billed(statement)
+    unknown = sum(1 for row in rows if row["not_compared"])
     columns = [
         HOUR,
         Column("QSE", "qse", searched=True),
@@ -182,6 +183,12 @@ def billed_differences(request: Request) -> HttpResponse:
         Column("Ours, $", "amount", "money"),
         Column("Ours less billed, $", "difference", "money"),
     ]
+    caption = f"{count:,} billed amounts compared, with {len(rows):,} differences."
+    if unknown:
+        columns.append(Column("Why not compared", "not_compared", searched=True))
+        caption = (
+            f"{count:,} billed amounts, with {len(rows) - unknown:,} differences. {unknown:,} could not be compared."
+        )
     actions = [
         ("Template", f"{reverse('api:billed-amounts-template')}?file_type=xlsx"),
         ("Upload billed amounts", reverse("uploads")),
@@ -191,7 +198,7 @@ def billed_differences(request: Request) -> HttpResponse:
         rows,
         columns,
         month=day,
-        caption=count and f"{count:,} billed amounts compared, with {len(rows):,} differences.",
+        caption=count and caption,
         empty="Every amount agrees." if count else "No billed amount is uploaded for a settled day of this month.",
         actions=actions * (not request.user.decides),
     )

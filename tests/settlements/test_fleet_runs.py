@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from capacity_monitor.operations import five_minutes, samples
@@ -268,6 +269,32 @@ def test_a_correction_makes_a_new_run_and_the_late_dam_file_does_not_undo_it(own
     load(owner, dam_file(date.fromisoformat(DAY), ecrs_mcpc="5"))
     settle_again()
     assert totals(owner.qse)["PCECRAMT"] == f"-{23 * 175 + 140}.00"
+
+
+def test_a_60_day_files_copy_of_a_price_replaces_only_another_copy(owner):
+    header = "Delivery Date,Hour Ending,QSE Name,AS Type,Offer ID,Total Award,MCPC\n"
+    load(owner, header + "".join(f"08/10/2026,{hour},QALPHA,ECRS,{n},5,4.2\n" for hour in (16, 17) for n in "AB"))
+    settle(owner)
+    assert totals(owner.qse) == {"DAPCECROAMT": "-84.00"}
+
+    # A report agrees with the copy of hour 17, and staff post hour 18.
+    load(owner, "DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n08/10/2026,17:00,ECRS,4.20,N\n")
+    stored(owner.analyst, "mcpcs", {"interval_start": "2026-08-10T22:00:00Z", "service": "ecrs", "mcpc": 5})
+    load(owner, dam_file(date.fromisoformat(DAY), ecrs_mcpc="9"))
+    settle(owner)
+    assert [line["amount"] for line in lines(owner.qse, "PCECRAMT")][15:18] == ["-315.00", "-147.00", "-175.00"]
+
+
+def test_an_amount_that_is_not_settled_is_not_compared_with_the_bill(owner):
+    award_ecrs(owner)
+    settle(owner)
+    billed = {"PCECRAMT": -140, "RTECRIMBAMT": 70, "LASPDAMT": -1}
+    rows = [{"interval_start": HOUR, "determinant": name, "amount": amount} for name, amount in billed.items()]
+    stored(owner.qse, "billed-amounts", rows)
+    [differs] = owner.qse.results("statements/billed-differences/")
+    assert (differs["determinant"], differs["difference"]) == ("PCECRAMT", "-7.00")
+    page = owner.browser("qse").get(reverse("billed-differences")).text
+    assert ("Not settled" in page, "Not shadowed" in page, "2 could not be compared" in page) == (True, True, True)
 
 
 def test_the_bill_is_compared_by_hour_and_the_export_names_each_resource(owner):

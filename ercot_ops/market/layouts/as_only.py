@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ercot_ops.core.tables.layout import Column, Layout, spelled
-from ercot_ops.market.layouts.columns import QSE, SERVICE, SERVICES, amount, total
+from ercot_ops.market.layouts.columns import QSE, SERVICE, SERVICES, amount, price, total
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -24,10 +24,9 @@ def _totals(rows: "DataFrame") -> "DataFrame":
 AWARDS = Layout(
     "as_only_awards",
     "AS-only awards",
-    (QSE, _SERVICE, Column("offer_id", ("Offer ID",), "identifier"), _TOTAL, *_BLOCKS),
+    (QSE, _SERVICE, Column("offer_id", ("Offer ID",), "identifier"), _TOTAL, *_BLOCKS, price("mcpc", "MCPC")),
     ("qse", "service", "offer_id"),
     is_hourly=True,
     marks=((_TOTAL, *_BLOCKS),),
-    unused="mcpc",  # the price is the DAM's own, which has its own report
     derive=_totals,
 )

@@ -6,6 +6,8 @@ from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING
 
+from django.db.models import Q
+
 from ercot_ops.core import file_kinds, switches
 from ercot_ops.core.file_kinds import FileKind, Loading, Stored, Traced, Turn
 from ercot_ops.core.operations.imports import ImportRefused
@@ -16,7 +18,7 @@ from ercot_ops.core.rules.seats import OWN_FLEET
 from ercot_ops.core.tables.layout import Layout, Problem
 from ercot_ops.market import datasets
 from ercot_ops.market.datasets import Dataset
-from ercot_ops.market.layouts import catalogue, corrections, reports
+from ercot_ops.market.layouts import as_only, catalogue, corrections, reports
 from ercot_ops.market.models import Claim
 from ercot_ops.market.operations import claims, discovery, latest_corrections, likely_kinds, narrowing, respelling
 from ercot_ops.market.operations.batches import Entry, entries_of
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from ercot_ops.core.tables.table import Table
 
 MOST_FINDINGS = 200
+_WITH_COPIES = (reports.RESOURCE_AWARDS.kind, as_only.AWARDS.kind)  # of the day-ahead prices
 
 Parts = Iterator[tuple[Dataset, list[Entry], list[Finding]]]
 
@@ -140,17 +143,31 @@ def _energy_and_its_prices(table: "Table") -> Parts:
     yield _beneath_price_reports(datasets.DAM_POINT_PRICES, prices)
 
 
+def _as_only_awards_and_prices(table: "Table") -> Parts:
+    yield from _own_rows(table)
+    if switches.is_on(OWN_FLEET) and table.rows["mcpc"].count():
+        prices = [
+            _entry(datasets.PRICES, line, row, market=DAM, mcpc=Decimal(row["mcpc"]))
+            for line, row in zip(table.lines, table.rows.iter_rows(named=True), strict=True)
+            if row["mcpc"] is not None
+        ]
+        yield _beneath_price_reports(datasets.PRICES, prices)
+
+
 def _beneath_price_reports(dataset: Dataset, copies: list[Entry]) -> tuple[Dataset, list[Entry], list[Finding]]:
-    """Resource data comes 60 days late with a copy of the prices, which must not undo a correction made meanwhile."""
+    """The 60-day files come late with a copy of the prices, which replaces only another such copy."""
     if not copies:
         return dataset, [], []
     hours = [entry.row["interval_start"] for entry in copies]
     claimed = Claim.objects.filter(kind=dataset.layout.kind, last_hour__gte=min(hours), first_hour__lte=max(hours))
-    of_reports = claimed.filter(of_import__kind=dataset.layout.kind, of_import__withdrawal=None)
-    reported = hourly.current(dataset, (min(hours), max(hours) + HOUR)).filter(
-        submission__in=of_reports.values("submission")
-    )
-    standing = {dataset.key_of(row): row for row in reported.values(*dataset.fields)}
+    of_copies = Q(of_import__kind__in=_WITH_COPIES)
+    copied = set(claimed.filter(of_copies).exclude(submission=None).values_list("submission", flat=True))
+    confirmed = {pk for claim in claimed.filter(~of_copies, of_import__withdrawal=None) for pk in claim.repeated_ids}
+    standing = {
+        dataset.key_of(row): {name: row[name] for name in dataset.fields}
+        for row in hourly.current(dataset, (min(hours), max(hours) + HOUR)).values("pk", "submission", *dataset.fields)
+        if row["submission"] not in copied or row["pk"] in confirmed
+    }
     kept: list[Entry] = []
     overruled: list[Entry] = []
     for entry in copies:
@@ -191,6 +208,7 @@ def _last_run_of_each_hour(table: "Table") -> Parts:
 
 _REPORTS: dict[str, Callable[["Table"], Parts]] = {
     reports.RESOURCE_AWARDS.kind: _awards_and_prices,
+    as_only.AWARDS.kind: _as_only_awards_and_prices,
     reports.QSE_OBLIGATIONS.kind: _obligations,
     reports.SCED_SELF_ARRANGED.kind: _last_run_of_each_hour,
 }

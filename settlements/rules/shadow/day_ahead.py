@@ -9,6 +9,7 @@ from settlements.rules.shadow.inputs import ENERGY, Day, ResourceDay
 from settlements.rules.shadow.market import NO_DAM_AWARDS, no_point_price
 from settlements.rules.shadow.results import Line, NotSettled
 
+EVERY_AMOUNT = "day-ahead amounts"  # in place of a determinant
 NO_MCPC = "there is no day-ahead MCPC"
 _SALE, _PURCHASE = ("DAESAMT", "own_dam_sale", "DAES"), ("DAEPAMT", "own_dam_purchase", "DAEP")
 
@@ -16,7 +17,7 @@ _SALE, _PURCHASE = ("DAESAMT", "own_dam_sale", "DAES"), ("DAEPAMT", "own_dam_pur
 def settle(resource: ResourceDay, day: Day) -> Iterator[Line | NotSettled]:
     for hour in hours_of(day.day):
         if resource.dam_hours is not None and hour not in resource.dam_hours:
-            yield NotSettled(resource.qse, resource.name, "", "day-ahead amounts", NO_DAM_AWARDS, hour, hour + HOUR)
+            yield NotSettled(resource.qse, resource.name, "", EVERY_AMOUNT, NO_DAM_AWARDS, hour, hour + HOUR)
     yield from _energy(resource, day)
     yield from _services(resource, day)
 

@@ -14,6 +14,7 @@ from settlements.rules.shadow.market import NO_DAM_AWARDS, UNPRICED, Market, gap
 from settlements.rules.shadow.results import Line, NotSettled
 from settlements.rules.shadow.steps import Pieces, Steps, decimals, picked
 
+EVERY_SERVICE = "real-time imbalance"  # in place of a determinant
 NO_MCPC = "there is no real-time MCPC"
 NO_AWARDS = "its real-time awards are not known"
 
@@ -34,7 +35,7 @@ def settle(resource: ResourceDay, market: Market) -> Iterator[Line | NotSettled]
     pieces = Pieces(market.edges, runs)
     has_runs = ~np.isnan(pieces.mean(picked(runs.starts, runs.rows_at(pieces.starts))))
     for number in np.flatnonzero(~has_runs):
-        yield gap(resource, "", "real-time imbalance", NO_AWARDS, market.starts[number])
+        yield gap(resource, "", EVERY_SERVICE, NO_AWARDS, market.starts[number])
     missing = missing_runs.stand_ins(resource.runs, market)
     for service in CODES:
         if service in resource.runs.awards_mw or service in resource.dam_awards_mw:

@@ -113,6 +113,23 @@ def test_a_correction_stands_wherever_it_is_given(shadow):
     assert shadow(contents | published(), "--resource=SIM_ESR1")["totals"]["RTEIAMT"] == "-2500.00"
 
 
+def test_where_files_disagree_neither_is_used_unless_one_is_a_supplement(shadow):
+    contents = published(("08/12/2026", [(1, "N")]))
+    other_run = table(
+        files.SCED_HEADER, ["08/12/2026 00:05:00,N,QSIM,SIM_ESR1,ESR,50,50,-50,-50,ON,7,7,10,10,60,,,,,37,,"]
+    )
+    prices = ["08/12/2026,1,3,SIM_RN,RN,80,N", "08/12/2026,1,4,SIM_RN,RN,25.00,N"]
+    others = {"other.csv": other_run, "prices.csv": table(files.SPP_HEADER, prices)}
+    result = shadow(contents | others, "--resource=SIM_ESR1")
+    assert result == shadow(others | contents, "--resource=SIM_ESR1")
+    assert (column(result, "RTEIAMT"), len(column(result, "RTECRIMBAMT"))) == (["-25.00"] * 2, 3)
+    assert [reason.partition(": ")[0] for reason in result["not_settled"] if "disagree," in reason] == [
+        "SIM_ESR1, SCED run, 2026-08-12 00:05:00 CDT",
+        "SIM_RN, real-time price, 2026-08-12 00:30:00 CDT",
+    ]
+    assert column(shadow({"SUPPLEMENTAL.csv": other_run} | contents, "--resource=SIM_ESR1"), "RTEIAMT")[0] == "-31.25"
+
+
 def test_the_prices_of_each_run_are_used(shadow):
     stamps = [f"08/12/2026 00:{minute:02}:00,N" for minute in (0, 5, 10)]
     contents = {
