@@ -124,6 +124,8 @@ def _telemetry(day: date, fleet: list[Resource], chance: np.random.Generator) ->
         charging_mw=(-power).clip(min=0),
         set_point_mw=set_point,
         base_point_mw=set_point,
+        step_seconds=20,
+        step_base_point_mw=1,
         high_limit_mw=100,
         low_limit_mw=-100,
         lowest_hz=59.98,

@@ -151,6 +151,11 @@ def _more_than_expected(name: str, fit: Fit) -> InDoubt:
     return InDoubt(message, [fit.layout.kind])
 
 
+def _nearness(head: Head, layout: Layout) -> tuple[int, bool]:
+    """Of two layouts that know as many of its columns, one that lacks none is nearer."""
+    return len(layout.matches(head.cells)), not _missing(layout, head)
+
+
 def _unsupported(name: str, heads: list[Head], layouts: Sequence[Layout]) -> Unrecognised:
     if not heads:
         return Unrecognised(f"{name}: the file is empty")
@@ -159,7 +164,7 @@ def _unsupported(name: str, heads: list[Head], layouts: Sequence[Layout]) -> Unr
     if not pairs:
         titles = "; ".join(dict.fromkeys(layout.title for layout in layouts))
         return Unrecognised(f"{name}: not a supported table: the known ones are {titles}")
-    head, layout = max(pairs, key=lambda pair: len(pair[1].matches(pair[0].cells)))
+    head, layout = max(pairs, key=lambda pair: _nearness(*pair))
     missing = _missing(layout, head)
     if missing:
         cause = f"lacks {', '.join(map(repr, missing))}"
