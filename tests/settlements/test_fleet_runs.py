@@ -4,8 +4,10 @@ import csv
 import io
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from capacity_monitor.operations import five_minutes, samples
@@ -112,6 +114,13 @@ def test_an_award_is_paid_with_nothing_charged_back(owner):
     assert "Protocols 4.6.4.1" in page
 
 
+def test_the_home_page_shows_a_day_that_is_partly_settled(owner):
+    award_ecrs(owner, hour="2026-08-11T21:00:00Z")
+    settle(owner, "2026-08-11")
+    page = owner.browser("qse").get("/").text
+    assert ("$147.00" in page, "Part of it is not settled" in page, ">Not settled<" in page) == (True, True, True)
+
+
 def test_what_a_qse_sold_to_another_is_bought_back_on_a_line_of_its_own(owner):
     trade = {"interval_start": HOUR, "buyer": "QBRAVO", "seller": "QALPHA", "service": "ecrs", "mw": 6}
     stored(owner.analyst, "trades", trade)
@@ -183,6 +192,24 @@ def test_own_telemetry_settles_until_ercots_file_gives_the_awards(owner):
     assert (totals(owner.qse)["RTEIAMT"], totals(owner.qse)["SPDAMT"]) == ("495.00", "33.75")
 
 
+def test_telemetry_is_priced_by_the_sced_run_that_it_followed(owner):
+    """Runs begin a minute past each mark. It charges at $10 with no award, and gives at $200 with ECRS at $100."""
+    price_real_time(owner, [START])
+    is_giving = {0: False, 1: True, 6: False, 11: True}
+    runs = [({"interval_start": HOUR, "second": 60 * minute}, gives) for minute, gives in is_giving.items()]
+    lmps = [{**run, "settlement_point": "BAT_RN", "price": 200 if gives else 10} for run, gives in runs]
+    stored(owner.analyst, "sced-lmps", lmps)
+    stored(
+        owner.analyst, "sced-mcpcs", [{**run, "service": "ecrs", "mcpc": 100 if gives else 1} for run, gives in runs]
+    )
+    for since, until in pairwise([*is_giving, 15]):
+        mw, ecrs_mw = (40, 10) if is_giving[since] else (-40, 0)
+        send_telemetry(owner, range(since, until), power_mw=mw, set_point_mw=mw, base_point_mw=mw, ecrs_mw=ecrs_mw)
+    settle(owner)
+    # 6 MWh out, 4 MWh in, and 1.5 MWh of ECRS. The cents are from each run's least weight of 0.001 MW.
+    assert totals(owner.qse) == {"RTEIAMT": "-1159.95", "RTECRIMBAMT": "-149.99"}
+
+
 def test_a_silence_is_not_taken_for_the_loss_of_an_award(owner):
     award_ecrs(owner)
     price_real_time(owner, [START])
@@ -190,6 +217,19 @@ def test_a_silence_is_not_taken_for_the_loss_of_an_award(owner):
     problems = settle(owner)["problems"]
     assert totals(owner.qse) == {"PCECRAMT": "-147.00"}
     assert ("RTECRIMBAMT", "2026-08-10T21:15:00Z") in [(p["determinant"], p["interval_start"]) for p in problems]
+
+
+def test_a_resource_that_changes_hands_is_settled_to_the_qse_of_each_interval(owner, clock):
+    price_real_time(owner, [START])
+    send_telemetry(owner, range(30), power_mw=10, set_point_mw=10)
+    now = timezone.now()
+    clock.move_to(START + timedelta(minutes=14))
+    assert owner.admin.send("PATCH", "resources/BAT/", {"qse": "QBRAVO"}).status_code == 200
+    clock.move_to(now)
+    settle(owner)
+    for api, start in ((owner.qse, HOUR), (owner.rival, "2026-08-10T21:15:00Z")):
+        assert [(line["interval_start"], line["amount"]) for line in lines(api, "RTEIAMT")] == [(start, "-100.00")]
+    assert owner.analyst.get("statements/revenue/", day=DAY).json()["per_mw"] == "4.00"
 
 
 def test_a_resource_on_test_pays_for_no_deviation(owner):
@@ -203,6 +243,7 @@ def test_a_resource_on_test_pays_for_no_deviation(owner):
 def test_sced_files_alone_settle_nothing_that_the_dam_could_change(owner):
     load(owner, sced_file(START, 5))
     price_real_time(owner, [START])
+    send_telemetry(owner, range(-120, -115), power_mw=0)  # which says nothing of another hour
     assert "its day-ahead awards are not known" in {problem["message"] for problem in settle(owner)["problems"]}
     assert owner.qse.get("statements/").json()["total"] is None
 
@@ -228,6 +269,32 @@ def test_a_correction_makes_a_new_run_and_the_late_dam_file_does_not_undo_it(own
     load(owner, dam_file(date.fromisoformat(DAY), ecrs_mcpc="5"))
     settle_again()
     assert totals(owner.qse)["PCECRAMT"] == f"-{23 * 175 + 140}.00"
+
+
+def test_a_60_day_files_copy_of_a_price_replaces_only_another_copy(owner):
+    header = "Delivery Date,Hour Ending,QSE Name,AS Type,Offer ID,Total Award,MCPC\n"
+    load(owner, header + "".join(f"08/10/2026,{hour},QALPHA,ECRS,{n},5,4.2\n" for hour in (16, 17) for n in "AB"))
+    settle(owner)
+    assert totals(owner.qse) == {"DAPCECROAMT": "-84.00"}
+
+    # A report agrees with the copy of hour 17, and staff post hour 18.
+    load(owner, "DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n08/10/2026,17:00,ECRS,4.20,N\n")
+    stored(owner.analyst, "mcpcs", {"interval_start": "2026-08-10T22:00:00Z", "service": "ecrs", "mcpc": 5})
+    load(owner, dam_file(date.fromisoformat(DAY), ecrs_mcpc="9"))
+    settle(owner)
+    assert [line["amount"] for line in lines(owner.qse, "PCECRAMT")][15:18] == ["-315.00", "-147.00", "-175.00"]
+
+
+def test_an_amount_that_is_not_settled_is_not_compared_with_the_bill(owner):
+    award_ecrs(owner)
+    settle(owner)
+    billed = {"PCECRAMT": -140, "RTECRIMBAMT": 70, "LASPDAMT": -1}
+    rows = [{"interval_start": HOUR, "determinant": name, "amount": amount} for name, amount in billed.items()]
+    stored(owner.qse, "billed-amounts", rows)
+    [differs] = owner.qse.results("statements/billed-differences/")
+    assert (differs["determinant"], differs["difference"]) == ("PCECRAMT", "-7.00")
+    page = owner.browser("qse").get(reverse("billed-differences")).text
+    assert ("Not settled" in page, "Not shadowed" in page, "2 could not be compared" in page) == (True, True, True)
 
 
 def test_the_bill_is_compared_by_hour_and_the_export_names_each_resource(owner):
