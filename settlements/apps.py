@@ -14,7 +14,7 @@ class SettlementsConfig(AppConfig):
         from ercot_ops.market import attention
         from settlements import layouts
         from settlements.operations import qualifications, sce
-        from settlements.queries import faults, performance, revenue, set_point_warnings, statements
+        from settlements.queries import closed_telemetry, faults, performance, revenue, set_point_warnings, statements
         from settlements.queries.fetching import alarms as fetch_alarms
 
         slots.add_link(slots.Link("Home", "overview", PEOPLE, order=1, seat=FLEET))
@@ -50,7 +50,11 @@ class SettlementsConfig(AppConfig):
             slots.add_link(slots.Link(label, url_name, PEOPLE, order), menu="events")
         slots.add_link(slots.Link("Faults", "scoring-faults", STAFF, len(pages)), menu="events")
         alarms.sources.append(faults.conditions)
-        late_rows.failed_until.add(performance.failed_until)
+        late_rows.closed_periods += [
+            closed_telemetry.of_failures,
+            closed_telemetry.of_sce,
+            closed_telemetry.of_withheld_payments,
+        ]
 
         slots.add_link(slots.Link("Set points", "set-point-scores", PEOPLE, order=48, seat=FLEET))
         slots.add_link(slots.Link("Set points", "set-point-scores", PEOPLE, len(pages) + 1, seat=GRID), menu="events")

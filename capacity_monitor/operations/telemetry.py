@@ -47,10 +47,8 @@ def receive_telemetry(*, by: User, body: bytes, now: datetime) -> TelemetryRecei
         only_qse_id=by.qse_id,
     )
     if by.qse_id:
-        is_closed = late_rows.already_heard(fleet, by.qse_id, now, parameters)
-        if is_closed.any():
-            rejected += [RowNote(registry.names[pk], late_rows.REFUSAL) for pk in fleet.ids[is_closed].tolist()]
-            fleet = fleet.where(~is_closed)
+        fleet, too_late = late_rows.screen(fleet, by.qse_id, registry, now, parameters)
+        rejected += too_late
     time_objection = clock.objection(post.measured_at)
     objection = "Only a feed may send the system points." if by.role != Role.FEED else time_objection
     if post.system is not None and objection:

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
-from django.db.models import Max, Prefetch, Q, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 from django.urls import reverse
 
 from ercot_ops.core.models import User
@@ -21,13 +21,6 @@ FAILURES_SHOWN_FOR = timedelta(days=3)
 def events_for(user: User) -> QuerySet[Event]:
     events = Event.objects.select_related("qse", "resource").defer("chart").order_by("-started_at", "pk")
     return events.filter(qse=user.qse_id) if user.qse_id else events
-
-
-def failed_until(qse_id: int) -> datetime | None:
-    """The end of the telemetry that the QSE's latest failure was judged on."""
-    failures = Event.objects.filter(qse=qse_id, result=Result.FAILED)
-    until: datetime | None = failures.aggregate(until=Max("data_until"))["until"]
-    return until
 
 
 def exclusions_for(user: User) -> QuerySet[Exclusion]:

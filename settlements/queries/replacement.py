@@ -50,13 +50,17 @@ def availability(user: User, day: date, now: datetime) -> list[Row]:
 def awarded_hours(day: date, now: datetime, only_qse: str = "") -> list[ReplacementHour]:
     """Those that are over."""
     start, end = hourly.days_from(day)
-    stored = hourly.current(datasets.CAPACITY_AWARDS, (start, min(end, start_of_hour(now))))
+    return awarded_within((start, min(end, start_of_hour(now))), only_qse)
+
+
+def awarded_within(period: hourly.Period, only_qse: str = "") -> list[ReplacementHour]:
+    stored = hourly.current(datasets.CAPACITY_AWARDS, period)
     if only_qse:
         stored = stored.filter(qse=only_qse)
     awards = list(stored.select_related("resource").order_by("interval_start", "resource_id", "product"))
     if not awards:
         return []
-    bids = hourly.current_by_key(datasets.BALANCING_BIDS, (start, end), {award.qse_id for award in awards})
+    bids = hourly.current_by_key(datasets.BALANCING_BIDS, period, {award.qse_id for award in awards})
     hours = []
     for hour, of_hour in groupby(awards, lambda award: award.interval_start):
         judged = _judged(hour, list(of_hour), bids)

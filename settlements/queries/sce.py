@@ -170,6 +170,21 @@ class ZonalDay:
         scheduled = self._levels(qse)[1:-1].repeat(3)
         return [None if isnan(mw) else sce.deadband_mw(mw, self.parameters) for mw in scheduled.tolist()]
 
+    def measured_beyond_deadband(self, qse: str) -> list[datetime]:
+        """The five-minute periods whose telemetry may be charged for, whatever Regulation proves to have been."""
+        is_beyond = np.abs(self.averages("sce_mw", qse, 5)) > np.array(self.deadbands(qse), float)
+        is_measured = ~np.isnan(self.averages(sce.NET_OUTPUT, qse, 5))
+        return [self.period[0] + 5 * MINUTE * place for place in np.flatnonzero(is_beyond & is_measured).tolist()]
+
+    def first_measured_minutes(self, qse: str) -> list[datetime]:
+        """Of each hour that has one."""
+        by_hour = ~np.isnan(self._series[sce.NET_OUTPUT, qse]).reshape(-1, 60)
+        return [
+            hour + MINUTE * int(is_measured.argmax())
+            for hour, is_measured in zip(hours_of(self.day), by_hour, strict=True)
+            if is_measured.any()
+        ]
+
     @cached_property
     def _prices(self) -> dict[tuple[datetime, str], Decimal]:
         prices = hourly.current(datasets.PRICES, self.period).filter(market=DAM)

@@ -12,7 +12,7 @@ from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.names import Kind, Status
 from settlements.rules import cards
 from settlements.rules.charges import Charge, in_cents, in_dollars
-from settlements.rules.window import HOUR, MINUTE, Result, Window, where_known
+from settlements.rules.window import HOUR, MINUTE, Result, Window
 
 SERVICE = "replacement_reserve"
 _QUARTER = 15 * MINUTE
@@ -70,25 +70,31 @@ class Served(NamedTuple):
 
 def presence(window: Window, unit: cards.Unit, kind: Kind, instructed: int | None) -> Presence:
     """`instructed` is the second of an instruction that affected the Resource in the hour that begins at 0."""
-    level_mw, response_mw = float("inf"), None
+    level_mw: float | None = float("inf")
+    response_mw = None
     if kind.is_load:
-        measured_until = HOUR if instructed is None else instructed
-        mean_mw = window.mean(unit["power_mw"], measured_until - HOUR, measured_until)
-        if mean_mw is None:
-            return Presence([None] * 4)
-        level_mw = max(mean_mw, 0)
-        after_mw = None if instructed is None else window.mean(unit["power_mw"], max(instructed, 0), HOUR)
-        if after_mw is not None:
-            response_mw = mean_mw - after_mw
-    is_on = where_known(~cards.has_status(unit, statuses.OFF_LINE | {Status.OUTL}), unit["status"])
+        level_mw, response_mw = _load_level_and_response(window, unit, instructed)
+    is_off = cards.has_status(unit, statuses.OFF_LINE | {Status.OUTL})
     levels_mw: list[float | None] = []
     for start in range(0, HOUR, _QUARTER):
-        share_on = window.mean(is_on, start, start + _QUARTER)
-        if share_on is None:
+        if is_off[window.during(start, start + _QUARTER)].any():  # nothing in a gap could make it on-line throughout
+            levels_mw.append(0)
+        elif window.mean(unit["status"], start, start + _QUARTER) is None:
             levels_mw.append(None)
         else:
-            levels_mw.append(level_mw if share_on == 1 else 0)
+            levels_mw.append(level_mw)
     return Presence(levels_mw, response_mw)
+
+
+def _load_level_and_response(
+    window: Window, unit: cards.Unit, instructed: int | None
+) -> tuple[float | None, float | None]:
+    measured_until = HOUR if instructed is None else instructed
+    mean_mw = window.mean(unit["power_mw"], measured_until - HOUR, measured_until)
+    if mean_mw is None:
+        return None, None
+    after_mw = None if instructed is None else window.mean(unit["power_mw"], max(instructed, 0), HOUR)
+    return max(mean_mw, 0), None if after_mw is None else mean_mw - after_mw
 
 
 def serve(awarded_mw: Sequence[float], presences: Sequence[Presence], bid_mw: float) -> list[Served]:

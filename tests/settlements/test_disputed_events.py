@@ -55,12 +55,15 @@ def test_a_verbal_instruction_excuses_only_the_resource_that_it_names(cast, play
 
 
 def test_a_qse_cannot_rewrite_a_deadline_that_it_has_just_missed(cast, play):
-    play(6, PEAKER)
+    play(2)
+    play(4, PEAKER)
     deploy(cast)
     play(25.5, {**PEAKER, "non_spin_schedule_mw": 0})
     assert scores(cast.rival) == ["failed"]
     rewritten = [{**STARTED, "measured_at": at(minute)} for minute in (30.5, 30.9, 31)]
-    assert len(cast.send_telemetry(rewritten, system=None, sender=cast.rival)["rejected"]) == 3
+    in_a_gap = [{**STARTED, "resource": name, "measured_at": at(1)} for name in ("PEAKER", "G2")]
+    rejected = cast.send_telemetry([*rewritten, *in_a_gap], system=None, sender=cast.rival)["rejected"]
+    assert [(note["resource"], "A failed score" in note["message"]) for note in rejected] == [("PEAKER", True)] * 4
     play(1)
     assert scores(cast.rival) == ["failed"]
     cast.send_telemetry(rewritten, system=None)

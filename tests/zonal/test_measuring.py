@@ -173,6 +173,53 @@ def test_a_qse_fills_a_gap_in_its_telemetry_and_only_a_feed_rewrites_it(portfoli
     assert errors(portfolio) == {0}
 
 
+def refusals(cast, rows):
+    return [note["message"] for note in hear(cast, rows, sender=cast.qse, system=None)["rejected"]]
+
+
+def test_a_qse_fills_a_gap_for_twelve_hours_and_only_since_the_resource_was_its_own(portfolio, clock):
+    clock.move_to(at(30))
+    portfolio.admin.send("PATCH", "resources/G2/", {"qse": "QALPHA"})
+    portfolio.admin.post("resources/", {"name": "G5", "qse": "QALPHA", "kind": "generation"})
+    clock.move_to(at(12 * 60 + 1))
+    rows = [("G1", 0.9), ("G1", 1), ("G2", 29.9), ("G2", 30), ("G5", 29.9), ("G5", 30)]
+
+    too_old, moved, registered = refusals(
+        portfolio, [{**UNIT, "resource": name, "measured_at": at(minute).isoformat()} for name, minute in rows]
+    )
+
+    assert "within 720 minutes. Only a feed" in too_old
+    assert "before the Resource was registered to your QSE" in moved
+    assert registered == moved
+
+
+def test_a_qses_late_rows_never_touch_a_charge(portfolio, clock):
+    short = {**UNIT, "power_mw": 540}
+    clock.move_to(at(61))
+    hear(portfolio, [*rows_over(0, 10, short), {**short, "measured_at": at(10.55).isoformat()}])
+    hear(portfolio, rows_over(11, 60, short))
+
+    [in_a_gap] = refusals(portfolio, [{**UNIT, "power_mw": 1200, "measured_at": at(9.6).isoformat()}])
+    never_heard = refusals(portfolio, rows_over(-90, -89, {**UNIT, "resource": "G4"}))
+
+    assert "a charge rests" in in_a_gap
+    assert ["measured without this Resource" in message for message in never_heard] == [True, True]
+    assert errors(portfolio) == {-60}
+
+
+def test_a_unit_seen_off_line_earns_nothing_whatever_it_leaves_out_or_sends_later(portfolio, clock):
+    award = {"interval_start": HOUR, "product": "rprs", "zone": "NORTH", "mw": 50, "capacity_price": 10}
+    stored(portfolio.operator, "capacity-awards", {**award, "resource": "G1"})
+    stored(portfolio.qse, "balancing-bids", bid("up", (50, 30)))
+    portfolio.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": False})
+    clock.move_to(at(61))
+    off = {**UNIT, "status": "OFF", "power_mw": 0}
+    hear(portfolio, [row for start in (0, 15, 30) for row in rows_over(start, start + 5, off)])
+
+    assert ["withheld" in message for message in refusals(portfolio, rows_over(8, 9))] == [True, True]
+    assert charges(portfolio) == ["375.00"]  # nothing at all is known of the last interval
+
+
 def test_sce_that_an_earlier_release_measured_stands_until_its_day_is_settled_again(portfolio, clock, monkeypatch):
     price_regulation(portfolio)
     clock.move_to(at(61))

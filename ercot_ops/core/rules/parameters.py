@@ -110,6 +110,8 @@ SHARED_PARAMETERS = (
               1000, "MW", _OURS, "assumed"),
     Parameter("future_tolerance_seconds", "Telemetry is rejected when dated further ahead than",
               60, "s", _OURS, "assumed"),
+    Parameter("late_telemetry_minutes", "A QSE's own telemetry is rejected when older than",
+              720, "min", _OURS, "assumed", minimum=1),
     Parameter("regulation_energy_minutes", "Storage holds energy for its Regulation for", 30, "min", _STORAGE),
     Parameter("rrs_energy_minutes", "Storage holds energy for its RRS for", 30, "min", _STORAGE),
     Parameter("ffr_energy_minutes", "Storage holds energy for its FFR for", 15, "min", _STORAGE),

@@ -48,6 +48,13 @@ def former_qse_ids(instant: datetime) -> dict[int, int]:
     return {pk: qse_ids[codes[name]] for pk, name in Resource.objects.filter(name__in=codes).values_list("pk", "name")}
 
 
+def taken_on_since(start: datetime) -> dict[str, datetime]:
+    """By Resource, when its present QSE began to represent it, for those registered or handed over after `start`."""
+    registered = AuditEntry.objects.filter(action="resource.registered", recorded_at__gt=start)
+    handed_over = {name: handovers[-1].at for name, handovers in _handovers_since(start).items()}
+    return dict(registered.values_list("subject", "recorded_at")) | handed_over
+
+
 def _handovers_since(start: datetime) -> dict[str, list[Handover]]:
     """By Resource, oldest first. Leaving the placeholder is not one: it only says whose the Resource always was."""
     changes = AuditEntry.objects.filter(action="resource.changed", recorded_at__gt=start).order_by("pk")
