@@ -17,9 +17,11 @@ from ercot_ops.core import audit, locks
 from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules.market_time import HOUR, day_and_hour, hours_of, to_epoch_ms
 from ercot_ops.core.rules.quantities import known
-from ercot_ops.market.models import QSE
+from ercot_ops.market.models import Resource
+from ercot_ops.market.queries.representation import zonal_since
 from settlements.models import MinuteSeries
 from settlements.operations import series
+from settlements.queries.corrected_plans import planned_on_line
 from settlements.queries.evidence import Recording
 from settlements.queries.instructed import GENERATING, Instructions
 from settlements.rules import cards, sce
@@ -62,7 +64,7 @@ def _measure(hour: datetime) -> bool:
     series.store("frequency_hz", "", hour, by_minute(instructions.system["frequency_hz"]), is_imported=False)
     series.store("net_regulation_mw", "", hour, by_minute(instructions.net_regulation_mw), is_imported=False)
 
-    qses = list(QSE.objects.filter(is_zonal=True))
+    qses = list(zonal_since(hour))
     if not qses:
         return False
     recording = Recording(hour - 2 * _LEAD, hour + HOUR, {qse.pk for qse in qses}, with_all=True)
@@ -107,15 +109,18 @@ def _mean(minutes: Trace) -> float | None:
 
 
 class _Fleets:
-    """The generators that the monitor knew of when an hour began, and those that it knows of now."""
+    """The generators that the monitor knew of when an hour began, those that it knows of now, and those planned."""
 
     def __init__(self, hour: datetime) -> None:
         self._hour = hour
         self._then = _generators_in(snapshots.live_at(hour))
         self._now = _generators_in(snapshots.latest_live())
+        self._planned = planned_on_line(hour)
 
     def has_silent_generator(self, qse_id: int, heard: set[int]) -> bool:
-        """One that had been heard from before the hour, and sent nothing for it."""
+        """One that sent nothing for the hour, though it had been heard from before or its COP has it on-line."""
+        if self._lacks_a_planned_unit(qse_id, heard):
+            return True
 
         def unheard(fleet: Fleet) -> Fleet:
             return fleet.where((fleet["qse_id"] == qse_id) & ~np.isin(fleet.ids, list(heard)))
@@ -125,6 +130,15 @@ class _Fleets:
             return True
         # Rows that came late are in no snapshot of their own time.
         return len(now) > 0 and self._was_heard_earlier(now.ids.tolist(), qse_id)
+
+    def _lacks_a_planned_unit(self, qse_id: int, heard: set[int]) -> bool:
+        """A combined-cycle train may run in another configuration than the one planned."""
+        unheard = [unit for unit in self._planned[qse_id] if unit.pk not in heard]
+        if not unheard:
+            return False
+        of_trains = Resource.objects.filter(pk__in=heard).exclude(combined_cycle_train="")
+        heard_trains = set(of_trains.values_list("combined_cycle_train", flat=True))
+        return any(unit.combined_cycle_train not in heard_trains for unit in unheard)
 
     def _was_heard_earlier(self, ids: list[int], qse_id: int) -> bool:
         for back in range(_HOURS_LOOKED_BACK):

@@ -15,7 +15,7 @@ from ercot_ops.core.queries.parameters import seat_in_force
 from ercot_ops.core.rules.market_time import day_bounds
 from ercot_ops.core.transactions import without_locking
 from settlements.models.runs import Earning, Line, Run, RunInputs
-from settlements.operations import drafts, measured_sce
+from settlements.operations import drafts, measured_sce, scoring
 
 LOCK = "settlement"
 
@@ -41,6 +41,7 @@ def settle_day(
     begin(0)
     seat = seat_in_force()
     method = drafts.METHODS[seat]
+    scoring.measure_waiting_sce(day, now)
     measured_sce.measure_earlier_releases(day)
     with without_locking():  # at one instant, so that the inputs agree with each other
         inputs = method.gather(day, now)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -23,10 +23,12 @@ from ercot_ops.core.rules.market_time import (
     HOUR,
     central_label,
     day_and_hour,
+    day_bounds,
     from_epoch_ms,
     iso_utc,
     operating_day,
     start_of_hour,
+    to_epoch_ms,
 )
 from settlements.models import Event, EventKind, Work
 from settlements.operations import faults, load_hours, qualifications, rescoring, reviews, sce, set_points
@@ -62,6 +64,27 @@ def score_due(*, now: datetime) -> None:
     _measure_hours(now)
     reviews.review_next(now)
     step("set points", "The month's set point scores", partial(set_points.review_month, now=now))
+
+
+def measure_waiting_sce(day: date, now: datetime) -> None:
+    """What the next round would measure for that day, for a settlement run that comes before it.
+
+    It leaves the round's memory alone, so the two may run at once.
+    """
+    faults.attempt(Work.STEP, "archive", "The archiving of telemetry", archive, now)
+    memory, (start, end) = _memory(), day_bounds(day)
+    start -= timedelta(days=1)  # a unit that was heard the day before may be silent on this one
+    blocks = SampleBlock.objects.filter(pk__gt=memory["block"], first_ms__range=(to_epoch_ms(start), to_epoch_ms(end)))
+    hours = {start_of_hour(from_epoch_ms(first)) for first in blocks.values_list("first_ms", flat=True)}
+    hours |= {from_epoch_ms(int(stamp * 1000)) for stamp in memory["hours"]}
+    seen, newest = memory.get("corrections"), corrections.newest()
+    if seen and newest:
+        hours |= corrections.hours_of_sce(corrections.Marks(*seen), newest, now)
+    for hour in sorted(hours):
+        if start <= hour < end and hour + HOUR + GRACE <= now:
+            faults.attempt(
+                Work.SCE_HOUR, iso_utc(hour), f"SCE in {day_and_hour(hour)}", partial(sce.measure, hour), now
+            )
 
 
 def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:
@@ -145,6 +168,8 @@ def _note_corrections(now: datetime) -> None:
         if reviews.of_regulation().exists():
             for first, last in corrections.days_of_sce(since, newest):
                 reviews.note_change(first, last)
+        stamps = {hour.timestamp() for hour in corrections.hours_of_sce(since, newest, now)}
+        _remember(now, hours=sorted({*_memory()["hours"], *stamps}))
     _remember(now, corrections=list(newest))
 
 

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 from django.db.models import Max, Min, Q, QuerySet
 
+from capacity_monitor.models import SampleBlock
+from deployments.queries import ledger as ledgers
 from ercot_ops.core.models import Withdrawal
-from ercot_ops.core.rules.market_time import HOUR, operating_day
+from ercot_ops.core.rules.market_time import HOUR, from_epoch_ms, operating_day, start_of_hour
 from ercot_ops.core.rules.names import Service
 from ercot_ops.market.models import Award, CopHour, Submission, ZoneSchedule
 from ercot_ops.market.models.staging import StagedSubmission
+from ercot_ops.market.queries.representation import zonal_since
 from settlements.models import Event, EventKind
 
 
@@ -58,6 +61,30 @@ def days_of_sce(since: Marks, until: Marks) -> Iterator[tuple[date, date]]:
         hours = rows.aggregate(first=Min("interval_start"), last=Max("interval_start"))
         if hours["first"]:
             yield operating_day(hours["first"]), operating_day(hours["last"])
+
+
+def hours_of_sce(since: Marks, until: Marks, now: datetime) -> set[datetime]:
+    """The finished hours whose COPs changed, and those into which a deployment that rested on one went on."""
+    ended = _ended(since, until)
+    if until.cop == since.cop and not ended:
+        return set()
+    first_ms = SampleBlock.objects.aggregate(first=Min("first_ms"))["first"]
+    if first_ms is None:
+        return set()
+    recorded = start_of_hour(from_epoch_ms(first_ms)), now - HOUR
+    rows = CopHour.objects.filter(
+        Q(pk__gt=since.cop) | ended, interval_start__range=recorded, qse__in=zonal_since(recorded[0]).values("code")
+    )
+    changed = set(rows.values_list("qse__pk", "interval_start").distinct())
+    hours = {hour for _, hour in changed}
+    for span in ledgers.since(min(hours)).spans if hours else ():
+        hour, is_reached = start_of_hour(span.start) + HOUR, False
+        while hour < min((span.end or now) + HOUR, now):  # its ramp out may run into one more
+            is_reached = is_reached or (span.holder.qse_id, hour) in changed
+            if is_reached:
+                hours.add(hour)
+            hour += HOUR
+    return hours
 
 
 def _ended(since: Marks, until: Marks) -> Q:

@@ -148,15 +148,18 @@ def excused_periods(
     for action, service, at in nearby.values_list("action", "service", "begins_at").distinct().order_by():
         if action == Action.VERBAL:
             yield start_of_interval(at), start_of_interval(at) + SETTLEMENT_INTERVAL, "a verbal instruction"
-        elif with_ramps and service == Service.RRS and action in _MOVES:
-            yield at, at + timedelta(minutes=parameters["rrs_response_minutes"]), "the ramp of an RRS instruction"
-        elif with_ramps and service == Service.NON_SPIN and action in _MOVES:
-            ramped = at + timedelta(minutes=parameters["non_spin_delivery_minutes"], microseconds=-1)
-            yield (
-                start_of_interval(at),
-                start_of_interval(ramped) + SETTLEMENT_INTERVAL,
-                "the ramp of a Non-Spin instruction",
-            )
+        elif with_ramps and action in _MOVES:
+            yield from excused_ramp(service, at, parameters)
+
+
+def excused_ramp(service: str, at: datetime, parameters: Parameters) -> Iterator[tuple[datetime, datetime, str]]:
+    """Of a deployment that starts or ends then, if its service has one."""
+    if service == Service.RRS:
+        yield at, at + timedelta(minutes=parameters["rrs_response_minutes"]), "the ramp of an RRS instruction"
+    elif service == Service.NON_SPIN:
+        ramped = at + timedelta(minutes=parameters["non_spin_delivery_minutes"], microseconds=-1)
+        end = start_of_interval(ramped) + SETTLEMENT_INTERVAL
+        yield start_of_interval(at), end, "the ramp of a Non-Spin instruction"
 
 
 def excuses_of(event: Event, end: datetime, parameters: Parameters) -> list[Excuse]:

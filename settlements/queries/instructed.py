@@ -16,6 +16,7 @@ from deployments.rules.balancing import ramped
 from ercot_ops.core.rules.market_time import HOUR, SETTLEMENT_INTERVAL, start_of_interval, to_epoch_ms
 from ercot_ops.core.rules.names import Kind, Service
 from ercot_ops.market.models import QSE, Resource
+from settlements.queries.corrected_plans import spans_as_corrected
 from settlements.rules import instructed
 from settlements.rules.cards import Unit
 from settlements.rules.instructed import Instructed, Order
@@ -129,10 +130,10 @@ class Instructions:
     def _reserves(self, qse: QSE) -> Iterator[Order]:
         ramps = {service: instructed.ramp_seconds(service, self._window.parameters) for service in Service}
         ledger = ledgers.since(self._start - timedelta(seconds=max(ramps.values())), qse_id=qse.pk)
-        for span in ledger.spans:
-            if span.holder.qse_id == qse.pk and span.holder.resource_id not in self._load_ids:
-                end = self._second(span.end) if span.end else inf
-                yield Order(float(span.mw), self._second(span.start), end, ramps[span.holder.service])
+        own = [s for s in ledger.spans if s.holder.qse_id == qse.pk and s.holder.resource_id not in self._load_ids]
+        for span in spans_as_corrected(own, qse.pk, self._end):
+            end = self._second(span.end) if span.end else inf
+            yield Order(float(span.mw), self._second(span.start), end, ramps[span.holder.service])
 
     def tests(self, qse: QSE) -> Iterator[Order]:
         for test in generation_tests(self._start, self._end).filter(qse=qse):

@@ -31,7 +31,8 @@ from ercot_ops.market.models import QSE
 from ercot_ops.market.queries import hourly, positions, zonal
 from ercot_ops.market.rules.facts import DAM, Row
 from settlements.models import MinuteSeries
-from settlements.queries.evidence import excused_periods
+from settlements.queries.corrected_plans import corrected_ends
+from settlements.queries.evidence import excused_periods, excused_ramp
 from settlements.queries.instructed import end_of_test, generation_tests
 from settlements.rules import sce
 from settlements.rules.instructed import ramp_seconds
@@ -129,7 +130,9 @@ class ZonalDay:
 
     def excused(self, qse: str) -> sce.Mask:
         if qse not in self._excused:
-            periods = excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True)
+            periods = list(excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True))
+            for service, end in corrected_ends(self.qses[qse], self.period):
+                periods += excused_ramp(service, end, self.parameters)
             self._excused[qse] = self._marked([*(period[:2] for period in periods), *self._test_ramps(qse)])
         return self._excused[qse]
 

@@ -49,6 +49,19 @@ def test_an_award_corrected_days_after_a_handover_pays_the_qse_of_its_day(cast, 
     assert correction["details"]["changes"][0].endswith("60 → 55")
 
 
+def test_awards_for_hours_still_to_begin_move_with_their_resource_and_can_still_be_withdrawn(cast):
+    stored(cast.analyst, "awards", award(interval_start=at(21)))
+    [loaded] = cast.load(awards_file(hour_ending=18)).json()["loaded"]  # from 22:00 UTC
+
+    hand_over(cast)
+
+    assert owners(cast) == ["QALPHA", "QBRAVO"]
+    assert [position["dam_mw"] for position in cast.rival.results("positions/", day=DAY)] == [60]
+    assert "resource.awards_moved" in [entry["action"] for entry in cast.admin.results("audit/")]
+    assert cast.analyst.post(f"imports/{loaded['id']}/withdrawal/", {"reason": "Wrong day"}).status_code == 201
+    assert owners(cast) == ["QALPHA"]
+
+
 def test_a_file_loaded_after_a_handover_stays_with_the_former_qse(cast):
     hand_over(cast)
     cast.load(awards_file())

@@ -9,7 +9,7 @@ from django.utils import timezone
 from settlements.operations import series
 from settlements.operations.scoring import score_due
 from tests.cast import GENERATOR, NOW, SYSTEM
-from tests.market.rows import DAY, HOUR, stored
+from tests.market.rows import DAY, HOUR, cop, stored
 from tests.zonal.test_corrections import charges, errors, price_regulation, send_series
 from tests.zonal.test_zonal_services import bid, schedule
 
@@ -73,6 +73,49 @@ def test_a_unit_that_loses_its_telemetry_leaves_its_qse_not_scored(portfolio, cl
 
     hear(portfolio, rows_over(0, 60, lost))
     assert (errors(portfolio), portfolio.qse.results("zonal/sce/")[0]["scps2_result"]) == ({0}, "passed")
+
+
+def test_a_unit_that_was_never_heard_is_silent_while_its_cop_has_it_on_line(portfolio, clock):
+    stored(portfolio.qse, "cops", cop(resource="G4"))
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, {**UNIT, "power_mw": 350}))
+    assert errors(portfolio) == set()
+
+    stored(portfolio.analyst, "cops", cop(resource="G4", status="OFF"))
+    score_due(now=at(61))
+    assert errors(portfolio) == {-250}
+
+
+@pytest.mark.parametrize(("corrected_mw", "error_mw"), [(0, 0), (40, -40)])
+def test_a_corrected_cop_ends_a_release_in_sce_and_in_the_next_run(portfolio, clock, corrected_mw, error_mw):
+    price_regulation(portfolio)
+    unit = {**UNIT, "rrs_mw": 100}
+    stored(portfolio.qse, "cops", [cop(interval_start=at(minute).isoformat(), rrs_mw=100) for minute in (-60, 0)])
+    clock.move_to(at(-30))
+    hear(portfolio, [unit])
+    release = {"mw": 100, "reason": "Scarcity", "override_reason": "A drill"}
+    assert portfolio.operator.post("rrs/releases/", release).status_code == 201
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, unit))
+    send_series(portfolio, "net_regulation_mw", 150)
+    assert (errors(portfolio), charges(portfolio)) == ({-100}, ["2400.00"])  # an hour of 100 MW at $24
+
+    stored(portfolio.analyst, "cops", cop(rrs_mw=corrected_mw))
+
+    assert charges(portfolio) == (["800.00"] if error_mw else [])  # the ten minutes of its ramp are excluded
+    assert by_minute(portfolio)[10] == error_mw
+
+
+def test_a_feeds_correction_reaches_a_run_at_once_even_if_the_qse_is_no_longer_zonal(portfolio, clock):
+    price_regulation(portfolio)
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, {**UNIT, "power_mw": 540}))
+    send_series(portfolio, "net_regulation_mw", 150)
+    portfolio.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": False})
+
+    portfolio.send_telemetry(rows_over(0, 30))
+
+    assert charges(portfolio) == ["720.00"]  # 30 minutes of 60 MW at $24
 
 
 def test_ten_minutes_of_sce_do_not_score_48_scheduled_hours(portfolio, clock):

@@ -5,12 +5,14 @@ from typing import Any, TypeVar
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from ercot_ops.core import audit, locks, staging
 from ercot_ops.core.errors import InvalidInput
 from ercot_ops.core.models import User
 from ercot_ops.core.transactions import Steps
 from ercot_ops.market.models import QSE, Resource, Standing
+from ercot_ops.market.operations import handovers
 
 LOCK = "registry"
 
@@ -87,4 +89,6 @@ def update_entry(*, by: User, entry: Entry, **fields: Any) -> Entry:
     if changes:
         entry.save()
         audit.record(by=by, action=f"{entry._meta.model_name}.changed", subject=entry, **changes)
+    if isinstance(entry, Resource) and "qse" in changes:
+        handovers.pass_on_awards(by=by, now=timezone.now(), resource=entry, former_qse=changes["qse"]["from"])
     return entry

@@ -34,6 +34,7 @@ def _plans_for(hour: datetime, market_revision: str | None, registry_revision: s
             mw={service: row[f"{service}_mw"] for service in Service},
             submitted_at=row["submission__submitted_at"],
             superseded_at=row["superseded_at"],
+            status=row["status"],
         )
         for row in rows
     ]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import F
+from django.db.models import F, Q, QuerySet
 
 from ercot_ops.core.models import AuditEntry
 from ercot_ops.core.rules.market_time import HOUR
@@ -53,6 +53,12 @@ def taken_on_since(start: datetime) -> dict[str, datetime]:
     registered = AuditEntry.objects.filter(action="resource.registered", recorded_at__gt=start)
     handed_over = {name: handovers[-1].at for name, handovers in _handovers_since(start).items()}
     return dict(registered.values_list("subject", "recorded_at")) | handed_over
+
+
+def zonal_since(start: datetime) -> QuerySet[QSE]:
+    """The QSEs that are zonal portfolios, or have been at some time since `start`."""
+    switched = AuditEntry.objects.filter(action="qse.changed", recorded_at__gt=start, details__has_key="is_zonal")
+    return QSE.objects.filter(Q(is_zonal=True) | Q(code__in=switched.values("subject")))
 
 
 def _handovers_since(start: datetime) -> dict[str, list[Handover]]:

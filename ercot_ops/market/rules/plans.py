@@ -15,6 +15,7 @@ class Plan:
     mw: Mapping[Service, float]
     submitted_at: datetime
     superseded_at: datetime | None = None
+    status: str = ""
 
     @property
     def releasable_rrs_mw(self) -> float:
