@@ -74,14 +74,15 @@ def send_something_late(world):
 
 
 def rewrite_telemetry(world):
-    """The QSE that ignored its Non-Spin says, six minutes on, that its unit had started."""
+    """The QSE that ignored its Non-Spin says, six minutes on, that its unit had started, and had run 13 hours ago."""
     measured_at = world.now - timedelta(minutes=6)
     if not world.is_quiet or not world.ledger.out_on("PEAKER_I") or measured_at < world.start:
         return
     row = {"resource": "PEAKER_I", "status": "ON", "power_mw": 50, "hsl_mw": 50, "lsl_mw": 10}
     world.note("late telemetry/", row)
+    rows = [row, {**row, "measured_at": (world.now - 13 * HOUR).isoformat()}]
 
     with world.journal.left_out():
-        reply = world.qses[IGNORING].post("telemetry/", {"measured_at": measured_at.isoformat(), "resources": [row]})
+        reply = world.qses[IGNORING].post("telemetry/", {"measured_at": measured_at.isoformat(), "resources": rows})
 
-    assert (reply.json()["accepted"], len(reply.json()["rejected"])) == (0, 1), reply.content
+    assert (reply.json()["accepted"], len(reply.json()["rejected"])) == (0, 2), reply.content

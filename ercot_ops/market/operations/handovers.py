@@ -1,6 +1,7 @@
 """When a Resource changes QSE, its awards for the hours still to begin go with it."""
 
 from datetime import datetime
+from typing import Any
 
 from django.db.models import QuerySet
 
@@ -19,7 +20,8 @@ def pass_on_awards(*, by: User, now: datetime, resource: Resource, former_qse: s
     locks.hold(storing.LOCK)
     counts = {}
     for dataset in _AWARDS:
-        ahead = QuerySet(dataset.model).filter(resource=resource.name, qse=former_qse, interval_start__gte=now)
+        every_row: QuerySet[Any] = QuerySet(dataset.model)  # those that are staged, too
+        ahead = every_row.filter(resource=resource.name, qse=former_qse, interval_start__gte=now)
         count = ahead.update(qse=resource.qse.code)
         if count:
             counts[dataset.slug] = count
