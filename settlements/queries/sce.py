@@ -31,7 +31,8 @@ from ercot_ops.market.models import QSE
 from ercot_ops.market.queries import hourly, positions, zonal
 from ercot_ops.market.rules.facts import DAM, Row
 from settlements.models import MinuteSeries
-from settlements.queries.evidence import excused_periods
+from settlements.queries.corrected_plans import corrected_ends
+from settlements.queries.evidence import excused_periods, excused_ramp
 from settlements.queries.instructed import end_of_test, generation_tests
 from settlements.rules import sce
 from settlements.rules.instructed import ramp_seconds
@@ -129,7 +130,9 @@ class ZonalDay:
 
     def excused(self, qse: str) -> sce.Mask:
         if qse not in self._excused:
-            periods = excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True)
+            periods = list(excused_periods(self.qses[qse], *self.period, self.parameters, with_ramps=True))
+            for service, end in corrected_ends(self.qses[qse], self.period):
+                periods += excused_ramp(service, end, self.parameters)
             self._excused[qse] = self._marked([*(period[:2] for period in periods), *self._test_ramps(qse)])
         return self._excused[qse]
 
@@ -169,6 +172,21 @@ class ZonalDay:
         """For each five minutes. With no schedule there is none, and so no charge."""
         scheduled = self._levels(qse)[1:-1].repeat(3)
         return [None if isnan(mw) else sce.deadband_mw(mw, self.parameters) for mw in scheduled.tolist()]
+
+    def measured_beyond_deadband(self, qse: str) -> list[datetime]:
+        """The five-minute periods whose telemetry may be charged for, whatever Regulation proves to have been."""
+        is_beyond = np.abs(self.averages("sce_mw", qse, 5)) > np.array(self.deadbands(qse), float)
+        is_measured = ~np.isnan(self.averages(sce.NET_OUTPUT, qse, 5))
+        return [self.period[0] + 5 * MINUTE * place for place in np.flatnonzero(is_beyond & is_measured).tolist()]
+
+    def first_measured_minutes(self, qse: str) -> list[datetime]:
+        """Of each hour that has one."""
+        by_hour = ~np.isnan(self._series[sce.NET_OUTPUT, qse]).reshape(-1, 60)
+        return [
+            hour + MINUTE * int(is_measured.argmax())
+            for hour, is_measured in zip(hours_of(self.day), by_hour, strict=True)
+            if is_measured.any()
+        ]
 
     @cached_property
     def _prices(self) -> dict[tuple[datetime, str], Decimal]:

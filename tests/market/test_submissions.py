@@ -117,6 +117,11 @@ def test_every_export_reads_back_unchanged(cast, day):
     stored(
         cast.rival, "trades", {"interval_start": HOUR, "buyer": "QALPHA", "seller": "QBRAVO", "service": "rrs", "mw": 2}
     )
+    # Staff close what a QSE reports after the fact by giving it, even unchanged, and that is a submission.
+    for dataset in (datasets.BILLED, datasets.LOAD_READINGS):
+        reported = cast.rival.get(f"{dataset.slug}/export/", day=day).content
+        cast.load(reported, qse="QBRAVO")
+        assert cast.rival.get(f"{dataset.slug}/export/", day=day).content == reported
     before = Submission.objects.count()
     for dataset in datasets.ALL[:-1]:
         for file_type in ("csv", "xlsx", "zip", "xml"):
@@ -124,9 +129,7 @@ def test_every_export_reads_back_unchanged(cast, day):
             if reply.status_code == 400:
                 assert (file_type, dataset in WRITERS) == ("xml", False)
                 continue
-            # When staff give what a QSE reports after the fact, they close it, which is a submission.
-            sender = cast.rival if dataset.is_after_the_fact else cast.analyst
-            outcome = cast.load(reply.content, sender=sender, qse="QBRAVO").json()
+            outcome = cast.load(reply.content, qse="QBRAVO").json()
             assert len(outcome["loaded"] + outcome["unchanged"]) == 1, (dataset.slug, file_type, outcome)
             assert Submission.objects.count() == before, (dataset.slug, file_type, outcome)
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from settlements.operations import series
 from settlements.operations.scoring import score_due
 from tests.cast import GENERATOR, NOW, SYSTEM
-from tests.market.rows import DAY, HOUR, stored
+from tests.market.rows import DAY, HOUR, cop, stored
 from tests.zonal.test_corrections import charges, errors, price_regulation, send_series
 from tests.zonal.test_zonal_services import bid, schedule
 
@@ -73,6 +73,49 @@ def test_a_unit_that_loses_its_telemetry_leaves_its_qse_not_scored(portfolio, cl
 
     hear(portfolio, rows_over(0, 60, lost))
     assert (errors(portfolio), portfolio.qse.results("zonal/sce/")[0]["scps2_result"]) == ({0}, "passed")
+
+
+def test_a_unit_that_was_never_heard_is_silent_while_its_cop_has_it_on_line(portfolio, clock):
+    stored(portfolio.qse, "cops", cop(resource="G4"))
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, {**UNIT, "power_mw": 350}))
+    assert errors(portfolio) == set()
+
+    stored(portfolio.analyst, "cops", cop(resource="G4", status="OFF"))
+    score_due(now=at(61))
+    assert errors(portfolio) == {-250}
+
+
+@pytest.mark.parametrize(("corrected_mw", "error_mw"), [(0, 0), (40, -40)])
+def test_a_corrected_cop_ends_a_release_in_sce_and_in_the_next_run(portfolio, clock, corrected_mw, error_mw):
+    price_regulation(portfolio)
+    unit = {**UNIT, "rrs_mw": 100}
+    stored(portfolio.qse, "cops", [cop(interval_start=at(minute).isoformat(), rrs_mw=100) for minute in (-60, 0)])
+    clock.move_to(at(-30))
+    hear(portfolio, [unit])
+    release = {"mw": 100, "reason": "Scarcity", "override_reason": "A drill"}
+    assert portfolio.operator.post("rrs/releases/", release).status_code == 201
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, unit))
+    send_series(portfolio, "net_regulation_mw", 150)
+    assert (errors(portfolio), charges(portfolio)) == ({-100}, ["2400.00"])  # an hour of 100 MW at $24
+
+    stored(portfolio.analyst, "cops", cop(rrs_mw=corrected_mw))
+
+    assert charges(portfolio) == (["800.00"] if error_mw else [])  # the ten minutes of its ramp are excluded
+    assert by_minute(portfolio)[10] == error_mw
+
+
+def test_a_feeds_correction_reaches_a_run_at_once_even_if_the_qse_is_no_longer_zonal(portfolio, clock):
+    price_regulation(portfolio)
+    clock.move_to(at(61))
+    hear(portfolio, rows_over(0, 60, {**UNIT, "power_mw": 540}))
+    send_series(portfolio, "net_regulation_mw", 150)
+    portfolio.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": False})
+
+    portfolio.send_telemetry(rows_over(0, 30))
+
+    assert charges(portfolio) == ["720.00"]  # 30 minutes of 60 MW at $24
 
 
 def test_ten_minutes_of_sce_do_not_score_48_scheduled_hours(portfolio, clock):
@@ -171,6 +214,53 @@ def test_a_qse_fills_a_gap_in_its_telemetry_and_only_a_feed_rewrites_it(portfoli
     assert [by_minute(portfolio)[minute] for minute in (10, 19, 20, 29, 30)] == [-60, -60, 0, 0, -60]
     hear(portfolio, rows_over(0, 60))
     assert errors(portfolio) == {0}
+
+
+def refusals(cast, rows):
+    return [note["message"] for note in hear(cast, rows, sender=cast.qse, system=None)["rejected"]]
+
+
+def test_a_qse_fills_a_gap_for_twelve_hours_and_only_since_the_resource_was_its_own(portfolio, clock):
+    clock.move_to(at(30))
+    portfolio.admin.send("PATCH", "resources/G2/", {"qse": "QALPHA"})
+    portfolio.admin.post("resources/", {"name": "G5", "qse": "QALPHA", "kind": "generation"})
+    clock.move_to(at(12 * 60 + 1))
+    rows = [("G1", 0.9), ("G1", 1), ("G2", 29.9), ("G2", 30), ("G5", 29.9), ("G5", 30)]
+
+    too_old, moved, registered = refusals(
+        portfolio, [{**UNIT, "resource": name, "measured_at": at(minute).isoformat()} for name, minute in rows]
+    )
+
+    assert "within 720 minutes. Only a feed" in too_old
+    assert "before the Resource was registered to your QSE" in moved
+    assert registered == moved
+
+
+def test_a_qses_late_rows_never_touch_a_charge(portfolio, clock):
+    short = {**UNIT, "power_mw": 540}
+    clock.move_to(at(61))
+    hear(portfolio, [*rows_over(0, 10, short), {**short, "measured_at": at(10.55).isoformat()}])
+    hear(portfolio, rows_over(11, 60, short))
+
+    [in_a_gap] = refusals(portfolio, [{**UNIT, "power_mw": 1200, "measured_at": at(9.6).isoformat()}])
+    never_heard = refusals(portfolio, rows_over(-90, -89, {**UNIT, "resource": "G4"}))
+
+    assert "a charge rests" in in_a_gap
+    assert ["measured without this Resource" in message for message in never_heard] == [True, True]
+    assert errors(portfolio) == {-60}
+
+
+def test_a_unit_seen_off_line_earns_nothing_whatever_it_leaves_out_or_sends_later(portfolio, clock):
+    award = {"interval_start": HOUR, "product": "rprs", "zone": "NORTH", "mw": 50, "capacity_price": 10}
+    stored(portfolio.operator, "capacity-awards", {**award, "resource": "G1"})
+    stored(portfolio.qse, "balancing-bids", bid("up", (50, 30)))
+    portfolio.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": False})
+    clock.move_to(at(61))
+    off = {**UNIT, "status": "OFF", "power_mw": 0}
+    hear(portfolio, [row for start in (0, 15, 30) for row in rows_over(start, start + 5, off)])
+
+    assert ["withheld" in message for message in refusals(portfolio, rows_over(8, 9))] == [True, True]
+    assert charges(portfolio) == ["375.00"]  # nothing at all is known of the last interval
 
 
 def test_sce_that_an_earlier_release_measured_stands_until_its_day_is_settled_again(portfolio, clock, monkeypatch):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import F
+from django.db.models import F, Q, QuerySet
 
 from ercot_ops.core.models import AuditEntry
 from ercot_ops.core.rules.market_time import HOUR
@@ -52,6 +52,19 @@ def only_qse_id(since: datetime) -> int | None:
     """The QSE that has represented every registered Resource, retired or not, from then until now."""
     qse_ids = list(Resource.objects.order_by().values_list("qse", flat=True).distinct()[:2])
     return qse_ids[0] if len(qse_ids) == 1 and not handovers_since(since) else None
+
+
+def taken_on_since(start: datetime) -> dict[str, datetime]:
+    """By Resource, when its present QSE began to represent it, for those registered or handed over after `start`."""
+    registered = AuditEntry.objects.filter(action="resource.registered", recorded_at__gt=start)
+    handed_over = {name: handovers[-1].at for name, handovers in handovers_since(start).items()}
+    return dict(registered.values_list("subject", "recorded_at")) | handed_over
+
+
+def zonal_since(start: datetime) -> QuerySet[QSE]:
+    """The QSEs that are zonal portfolios, or have been at some time since `start`."""
+    switched = AuditEntry.objects.filter(action="qse.changed", recorded_at__gt=start, details__has_key="is_zonal")
+    return QSE.objects.filter(Q(is_zonal=True) | Q(code__in=switched.values("subject")))
 
 
 def handovers_since(start: datetime) -> dict[str, list[Handover]]:
