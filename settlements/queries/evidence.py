@@ -16,9 +16,11 @@ from deployments.models import Action, Clock, Instruction
 from deployments.queries import ledger as ledgers
 from deployments.queries.desk import LOAD_SERVICES
 from deployments.rules.ledger import Holder, Span
+from ercot_ops.core.queries.parameters import parameters_at, rulebook_at
 from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval, to_epoch_ms
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import Parameters
+from ercot_ops.core.rules.rulebooks import RULEBOOKS, Rulebook
 from settlements.models import Event, EventKind, Exclusion, ExclusionKind
 from settlements.rules import deployed
 from settlements.rules.cards import Deployment, Unit
@@ -94,6 +96,18 @@ def same_holder(event: Event) -> QuerySet[Instruction]:
     return moves if event.kind == EventKind.NON_SPIN_PORTFOLIO else moves.filter(resource=event.resource_id)
 
 
+def rulebook_of(event: Event) -> Rulebook:
+    made_under = event.instruction.decision.parameters.rulebook if event.instruction else ""
+    return RULEBOOKS.get(made_under) or rulebook_at(event.started_at)
+
+
+def ramp_of(event: Event) -> timedelta:
+    """The time that a deployment is allowed."""
+    is_non_spin = event.kind in (EventKind.NON_SPIN, EventKind.NON_SPIN_PORTFOLIO)
+    parameters = parameters_at(event.started_at, rulebook_of(event))
+    return timedelta(minutes=parameters["non_spin_delivery_minutes" if is_non_spin else "rrs_response_minutes"])
+
+
 def spans_of(event: Event) -> list[Span]:
     """Of its QSE, in every service, from a little before the event."""
     ledger = ledgers.since(event.started_at - _LOOKS_BACK, qse_id=event.qse_id)
@@ -101,7 +115,7 @@ def spans_of(event: Event) -> list[Span]:
 
 
 def deployment_of(event: Event, now: datetime, spans: Sequence[Span] | None = None) -> Deployment:
-    """A deployment is of all that is out after it. It lasts until none of that is left or more is added, or a day."""
+    """A deployment is of all that is out after it. It lasts until none of that is left or more is due, or a day."""
     of_holder = [span for span in (spans_of(event) if spans is None else spans) if _bears_on(event, span.holder)]
     began = next(span.began for span in of_holder if span.began.instruction_id == event.instruction_id)
     out = deployed.out_after(began, of_holder)
@@ -109,7 +123,7 @@ def deployment_of(event: Event, now: datetime, spans: Sequence[Span] | None = No
         name="restored", instruction__in=[span.ended.instruction_id for span in out if span.ended]
     )
     returns_due = dict(clocks.values_list("instruction", "due_at"))
-    deployment = deployed.deployment_from(began, of_holder, returns_due)
+    deployment = deployed.deployment_from(began, of_holder, returns_due, ramp=ramp_of(event))
     if now < event.started_at + LONGEST_DEPLOYMENT:
         return deployment
     return deployment.expiring_at(round(LONGEST_DEPLOYMENT.total_seconds()))

@@ -12,11 +12,11 @@ from capacity_monitor.queries import samples, snapshots
 from capacity_monitor.rules import groups
 from capacity_monitor.rules.fleet import Fleet
 from deployments.rules.ledger import Span
-from ercot_ops.core.queries.parameters import parameters_at, rulebook_at
+from ercot_ops.core.queries.parameters import parameters_at
 from ercot_ops.core.rules import statuses
 from ercot_ops.core.rules.market_time import iso_utc, to_epoch_ms
 from ercot_ops.core.rules.names import Kind, Service
-from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES, RULEBOOKS
+from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES
 from ercot_ops.core.web.charts import Chart
 from ercot_ops.market.models.registry import Measurement
 from settlements.models import Event, EventKind
@@ -42,8 +42,7 @@ class Case:
         if event.kind not in (EventKind.FREQUENCY, EventKind.TEST):
             self._spans = evidence.spans_of(event)
             self.deployment = evidence.deployment_of(event, now, self._spans)
-        made_under = event.instruction.decision.parameters.rulebook if event.instruction else ""
-        self._rulebook = RULEBOOKS.get(made_under) or rulebook_at(self.origin)
+        self._rulebook = evidence.rulebook_of(event)
         parameters = parameters_at(self.origin, self._rulebook)
         first, last = self._span(round(parameters["load_return_minutes"] * MINUTE))
         known = max(min(int((now - self.origin).total_seconds()), last), 0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,20 @@ Unit = Mapping[str, Trace]  # a Resource's points
 BEFORE = 5 * MINUTE
 
 
+class Addition(NamedTuple):
+    """MW that a later instruction put out. `end` is infinite while they stand."""
+
+    mw: float
+    start: float
+    end: float
+
+
 @dataclass(frozen=True)
 class Deployment:
     """What is out, until that changes. Times are in seconds from the instruction that is being scored."""
 
     mw: float
-    ends: int | None = None  # the next instruction, or the end of its commitment, if there has been one
+    ends: int | None = None  # a recall, the end of its commitment, or when the next deployment is due
     mw_after_recall: float | None = None  # what is still out, if that was a recall
     return_due: int | None = None
     from_mw: float | None = None  # where the Resource stood before an earlier instruction that is still out
@@ -30,6 +39,7 @@ class Deployment:
     rest: "Deployment | None" = None  # what stays out, if only a part ended
     out_since: int = 0  # the earliest instruction that is still out
     deployed_again: int | None = None  # the next deployment, which has a score of its own
+    additions: Sequence[Addition] = ()  # which may be delivered on top of it
     obligation: Trace | None = None  # what its holder was committed to. None leaves that to its telemetry
 
     @property
@@ -130,6 +140,8 @@ def asked_of(
             end = None if end is None else max(end, until)
         asked[window.seconds < until] = stage.mw
         highest[window.seconds < until + to_return] = stage.mw
+    for addition in deployment.additions:
+        highest[window.during(addition.start, addition.end + to_return)] += addition.mw
     return Band(*percents, asked, highest), end
 
 

@@ -62,7 +62,7 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
     end = deployment.last.ends
     if window.part(dispatched, allowed, window.now if end is None else end).any():
         traces["Energy delivered"] = np.where(np.isnan(fall), np.nan, delivered)
-        band = Band(*cards.band_of(window), dispatched, dispatched)
+        band = Band(*cards.band_of(window), _due_of(window, dispatched, deployment), dispatched)
         criteria.append(window.maintained(ENERGY, traces["Energy delivered"], band, start=allowed, end=end))
 
     returns = []
@@ -77,6 +77,14 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
     if returns:
         criteria.append(worst(returns[::-1]))
     return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))
+
+
+def _due_of(window: Window, dispatched: Trace, deployment: Deployment) -> Trace:
+    """What SCED dispatches from a further release is not yet due while that ramps."""
+    if deployment.deployed_again is None:
+        return dispatched
+    is_ramping = window.seconds >= deployment.deployed_again
+    return np.where(is_ramping, np.minimum(dispatched, deployment.last.mw), dispatched)
 
 
 def _energy(window: Window, units: Sequence[Unit]) -> tuple[Trace, Trace]:

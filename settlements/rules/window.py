@@ -62,7 +62,7 @@ class Band(NamedTuple):
     low_percent: float
     high_percent: float
     asked_mw: Trace
-    highest_mw: Trace  # more than is asked, while a partial recall is being carried out
+    highest_mw: Trace  # more than is asked, while a partial recall or a further deployment is being carried out
 
     def holds(self, response: Trace, seconds: NDArray[np.bool_]) -> bool:
         """On the mean of these seconds."""

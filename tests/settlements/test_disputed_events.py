@@ -114,6 +114,20 @@ def test_the_rrs_that_is_not_recalled_must_stay_released(cast, play, schedule_mw
     assert scores(cast.qse) == [result]
 
 
+@pytest.mark.parametrize(
+    ("more_at", "before_mw", "then_mw", "result"),
+    [(9, 0, 0, "failed"), (20, 20, 0, "failed"), (20, 20, 19, "passed"), (20, 20, 100, "passed")],
+)
+def test_what_was_out_is_still_owed_while_more_ramps_in(cast, play, more_at, before_mw, then_mw, result):
+    carrier = {**GENERATOR, "rrs_mw": 100, "power_mw": 300}
+    play(1, carrier)
+    cast.operator.post("rrs/releases/", {"mw": 20, **ANYWAY})
+    play(more_at, {**carrier, "rrs_schedule_mw": 100 - before_mw})
+    cast.operator.post("rrs/releases/", {"mw": 80, **ANYWAY})
+    play(11, {**carrier, "rrs_schedule_mw": 100 - then_mw})
+    assert scores(cast.qse)[-1] == result
+
+
 def test_a_release_is_unknown_while_one_of_its_carriers_is_silent(cast, play):
     carriers = [{**GENERATOR, "resource": name} for name in ("G2", "PEAKER")]
     play(1, *carriers)
