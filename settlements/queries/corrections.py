@@ -42,7 +42,7 @@ def affected(since: Marks, until: Marks, now: datetime) -> Iterator[tuple[QueryS
             concerned = deployments.filter(Q(resource=None) | Q(resource__name=resource), qse__code=qse)
             yield concerned.filter(started_at__lt=last + HOUR, data_until__gte=first), "A COP was changed."
     if until.schedule > since.schedule or ended:
-        portfolios = Event.objects.filter(kind=EventKind.NON_SPIN_PORTFOLIO)
+        portfolios = Event.objects.filter(kind__in=(EventKind.NON_SPIN_PORTFOLIO, EventKind.RRS), resource=None)
         for qse, _, first, last in _changed(ZoneSchedule.objects.filter(Q(pk__gt=since.schedule) | ended), now, "zone"):
             # The base power function ramps across the turn of the hour.
             events = portfolios.filter(qse__code=qse, started_at__lt=last + 2 * HOUR, data_until__gte=first - HOUR)

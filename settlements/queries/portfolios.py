@@ -1,4 +1,4 @@
-"""What a zonal portfolio is measured against while its Non-Spin is out. Zonal Protocols 6.10.5.5 and 6.10.5.6."""
+"""What a zonal portfolio is measured against while its RRS or Non-Spin is out. Zonal Protocols 6.10.5.4 to 6.10.5.6."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,12 +8,12 @@ import numpy as np
 
 from ercot_ops.core.rules.market_time import HOUR, SETTLEMENT_INTERVAL, start_of_hour
 from ercot_ops.market.queries import zonal
-from settlements.models import Event
+from settlements.models import Event, EventKind
 from settlements.queries.instructed import Instructions
 from settlements.rules import instructed, sce
 from settlements.rules.cards import Unit
 from settlements.rules.instructed import Order
-from settlements.rules.non_spin import Portfolio
+from settlements.rules.portfolio import Portfolio
 from settlements.rules.window import Excuse, Trace, Window
 
 
@@ -22,24 +22,26 @@ def measured_against(
     window: Window,
     generators: Mapping[int, Unit],
     *,
-    non_spin_orders: Sequence[Order],
+    own_orders: Sequence[Order],
     other_orders: Sequence[Order],
 ) -> tuple[Window, Portfolio]:
-    """The window comes back with the ramps of the other reserves and of tests excused, as 6.10.6(4) asks."""
+    """The window comes back with the ramps of the other reserves and of tests excused, as 6.10.6(4) and (5) ask."""
     instructions = Instructions(event.started_at, window)
     owed = instructions.to(event.qse, generators)
-    others = owed.total + owed.regulation_lead - instructed.ordered_mw(window, non_spin_orders)
-    ended = instructed.ordered_mw(window, [order for order in non_spin_orders if order.end < 0])
-    ramps = [
-        *_ramps(other_orders, "the ramp of an RRS instruction"),
-        *_ramps(instructions.tests(event.qse), "the ramp of a qualification test"),
-    ]
+    others = owed.total + owed.regulation_lead - instructed.ordered_mw(window, own_orders)
+    ended = instructed.ordered_mw(window, [order for order in own_orders if order.end < 0])
+    ramps = _ramps(instructions.tests(event.qse), "the ramp of a qualification test")
+    if event.kind == EventKind.RRS:
+        ramps = [*_ramps(other_orders, "the ramp of a Non-Spin instruction"), *ramps]
+        ramps = [window.in_whole_intervals(ramp) for ramp in ramps]
+    else:
+        ramps = [*_ramps(other_orders, "the ramp of an RRS instruction"), *ramps]
     portfolio = Portfolio(_base_power(event, window), np.round(others, 6), ended)
     return replace(window, excuses=[*window.excuses, *ramps]), portfolio
 
 
 def _ramps(orders: Iterable[Order], reason: str) -> list[Excuse]:
-    return [Excuse(at, at + order.ramp, reason) for order in orders for at in (order.start, order.end)]
+    return [Excuse(at, at + order.ramp, reason) for order in orders for at in (order.start, order.end) if at < np.inf]
 
 
 def _base_power(event: Event, window: Window) -> Trace | None:

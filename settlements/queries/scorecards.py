@@ -22,7 +22,7 @@ from ercot_ops.market.models.registry import Measurement
 from settlements.models import Event, EventKind
 from settlements.queries import evidence, obligations, portfolios
 from settlements.queries.evidence import Recorded, Recording
-from settlements.rules import cards, instructed, non_spin, qualification, rrs, together
+from settlements.rules import cards, deployed, instructed, non_spin, qualification, rrs, rrs_portfolio, together
 from settlements.rules.cards import Card, Deployment, Unit
 from settlements.rules.instructed import Order
 from settlements.rules.window import HOUR, MINUTE, Criterion, Result, Window, overall, second_of_hour
@@ -42,6 +42,9 @@ class Case:
         if event.kind not in (EventKind.FREQUENCY, EventKind.TEST):
             self._spans = evidence.spans_of(event)
             self.deployment = evidence.deployment_of(event, now, self._spans)
+        self._is_rrs_portfolio = _is_rrs_of_a_portfolio(event)
+        if self._is_rrs_portfolio:
+            self.deployment = replace(self.deployment, out_since=self._undisturbed_until())
         self._rulebook = evidence.rulebook_of(event)
         parameters = parameters_at(self.origin, self._rulebook)
         first, last = self._span(round(parameters["load_return_minutes"] * MINUTE))
@@ -55,7 +58,18 @@ class Case:
 
     @property
     def needs_every_resource(self) -> bool:
-        return self.event.kind in (EventKind.TEST, EventKind.NON_SPIN_PORTFOLIO)
+        return self._is_rrs_portfolio or self.event.kind in (EventKind.TEST, EventKind.NON_SPIN_PORTFOLIO)
+
+    def _spans_on(self, resource_id: int | None, service: Service) -> list[Span]:
+        return [
+            span for span in self._spans if (span.holder.resource_id, span.holder.service) == (resource_id, service)
+        ]
+
+    def _undisturbed_until(self) -> int:
+        """A baseline is not taken while an earlier release was out or on its way back."""
+        settling = evidence.ramp_of(self.event) + timedelta(seconds=cards.BEFORE)
+        until = deployed.undisturbed_until(self.origin, self._spans_on(None, Service.RRS), settling=settling)
+        return round((until - self.origin).total_seconds())
 
     def _span(self, load_return: int) -> tuple[int, int]:
         event, last = self.event, self.deployment.last
@@ -71,6 +85,8 @@ class Case:
             first = -non_spin.PROJECTED_AHEAD
         elif event.kind in (EventKind.NON_SPIN, EventKind.NON_SPIN_PORTFOLIO):
             first = max(self.deployment.out_since, -24 * HOUR) - (cards.BEFORE if is_load else HOUR)
+        elif self._is_rrs_portfolio:
+            first = max(self.deployment.out_since, -24 * HOUR) - cards.BEFORE
         if last.ends is None:
             return first, 24 * HOUR
         return first, max(last.ends + (load_return if is_load else HOUR), last.return_due or 0)
@@ -166,39 +182,65 @@ class Case:
         carriers = {pk: together.while_it_carries(unit) for pk, unit in carriers.items()}
         card = rrs.score_release(window, list(carriers.values()), deployment)
 
-        excuses = {
-            pk: each for pk, each in evidence.excuses_by_resource(self.event, self.end).items() if pk in carriers
-        }
-        if not excuses:
+        if excuses := self._excuses_among(carriers):
+            relieved = together.as_if_released(window, carriers, deployment, excuses)
+            card = cards.excluding(card, rrs.score_release(window, relieved, deployment), together.reasons(excuses))
+        if not self._is_rrs_portfolio:
             return card
-        relieved = together.as_if_released(window, carriers, deployment, excuses)
-        return cards.excluding(card, rrs.score_release(window, relieved, deployment), together.reasons(excuses))
+        energy = self._rrs_portfolio(self._generators(units, known), carriers, deployment)
+        return Card([*card.criteria, *energy.criteria], {**card.traces, **energy.traces}, card.limits)
 
-    def _portfolio(self, units: Units) -> Card:
-        known = self._known_fleet()
-        orders = {
-            pk: self._orders(
-                [s for s in self._spans if (s.holder.resource_id, s.holder.service) == (pk, Service.NON_SPIN)]
-            )
-            for pk in {span.holder.resource_id for span in self._spans if span.holder.resource_id}
-        }
-        deployed = {pk for pk, each in orders.items() if any(order.start <= 0 <= order.end for order in each)}
-        generators = {
-            *known.ids[groups.generation(known)].tolist(),
-            *(pk for pk in units if not cards.is_load(units[pk])),
-        }
-        counted = {pk: units.get(pk, self._silent()) for pk in generators | deployed}
+    def _excuses_among(self, units: Units) -> together.Excuses:
+        return {pk: each for pk, each in evidence.excuses_by_resource(self.event, self.end).items() if pk in units}
+
+    def _generators(self, units: Units, known: Fleet) -> Units:
+        ids = {*known.ids[groups.generation(known)].tolist(), *(pk for pk in units if not cards.is_load(units[pk]))}
+        return {pk: units.get(pk, self._silent()) for pk in ids}
+
+    def _rrs_portfolio(self, generators: Units, carriers: Units, deployment: Deployment) -> Card:
+        released = self._orders(self._spans_on(None, Service.RRS))
+        non_spin_orders = {pk: self._orders(self._spans_on(pk, Service.NON_SPIN)) for pk in generators}
         window, portfolio = portfolios.measured_against(
             self.event,
             self.window,
-            {pk: counted[pk] for pk in generators},
-            non_spin_orders=[order for pk in generators for order in orders.get(pk, ())],
+            generators,
+            own_orders=released,
+            other_orders=[order for orders in non_spin_orders.values() for order in orders],
+        )
+        counted = dict(generators)
+        for pk in carriers.keys() - generators.keys():
+            shed = self._orders(self._spans_on(pk, Service.NON_SPIN))
+            window, counted[pk] = together.without_other_services(window, carriers[pk], shed)
+        card = rrs_portfolio.score(window, list(counted.values()), deployment, portfolio)
+
+        excuses = self._excuses_among(counted)
+        if not excuses:
+            return card
+        shares = together.shares_of(window, released, carriers)
+        orders = {pk: [*shares.get(pk, ()), *non_spin_orders.get(pk, ())] for pk in excuses}
+        relieved = together.as_if_delivered(window, counted, orders, excuses, since=deployment.out_since)
+        without = rrs_portfolio.score(window, relieved, deployment, portfolio)
+        return cards.excluding(card, without, together.reasons(excuses))
+
+    def _portfolio(self, units: Units) -> Card:
+        orders = {
+            pk: self._orders(self._spans_on(pk, Service.NON_SPIN))
+            for pk in {span.holder.resource_id for span in self._spans if span.holder.resource_id}
+        }
+        called = {pk for pk, each in orders.items() if any(order.start <= 0 <= order.end for order in each)}
+        generators = self._generators(units, self._known_fleet())
+        counted = {pk: units.get(pk, self._silent()) for pk in generators.keys() | called}
+        window, portfolio = portfolios.measured_against(
+            self.event,
+            self.window,
+            generators,
+            own_orders=[order for pk in generators for order in orders.get(pk, ())],
             other_orders=self._orders([span for span in self._spans if span.holder.service != Service.NON_SPIN]),
         )
         deployment = self._owed(counted, Q())
         card = non_spin.score_portfolio(window, list(counted.values()), deployment, portfolio)
 
-        excuses = {pk: each for pk, each in evidence.excuses_by_resource(self.event, self.end).items() if pk in counted}
+        excuses = self._excuses_among(counted)
         if not excuses:
             return card
         relieved = together.as_if_delivered(window, counted, orders, excuses, since=deployment.out_since)
@@ -226,6 +268,15 @@ class Case:
             return rrs.score_load(window, load, deployment, event.kind)
         elsewhere = [other for pk, other in units.items() if pk != resource.pk]
         return non_spin.score_load(window, load, deployment, by_baseline=self._by_baseline, portfolio=elsewhere)
+
+
+def _is_rrs_of_a_portfolio(event: Event) -> bool:
+    """A change to its QSE's registration takes nothing from a score, and adds to one only if staff ask."""
+    if event.kind != EventKind.RRS or event.resource_id:
+        return False
+    if any(criterion["name"] == rrs_portfolio.RESPONSE.name for criterion in event.criteria):
+        return True
+    return event.qse.is_zonal and (not event.criteria or bool(event.asked_by))
 
 
 def described(card: Card, window: Window, origin: datetime) -> dict[str, Any]:

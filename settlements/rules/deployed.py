@@ -26,6 +26,14 @@ def out_after(began: Entry, spans: Sequence[Span]) -> list[Span]:
     ]
 
 
+def undisturbed_until(instant: datetime, spans: Sequence[Span], *, settling: timedelta) -> datetime:
+    """The last time, up to `instant`, at which nothing had been out for as long as `settling`."""
+    for span in sorted(spans, key=lambda span: span.start, reverse=True):
+        if span.start < instant and span.lasts_beyond(instant - settling):
+            instant = span.start
+    return instant
+
+
 def deployment_from(
     began: Entry, spans: Sequence[Span], returns_due: Mapping[int, datetime], *, ramp: timedelta
 ) -> Deployment:

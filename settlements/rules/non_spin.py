@@ -1,7 +1,6 @@
 """Scores a Non-Spin deployment. Protocols 8.1.1.4.3, as NPRR555 has it, with NPRR532's measure of loads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from ercot_ops.core.rules.names import Kind
 from ercot_ops.core.rules.quantities import show_mw
 from settlements.rules import cards
 from settlements.rules.cards import Card, Deployment, Unit
-from settlements.rules.window import HOUR, Band, Criterion, Result, Rule, Trace, Window, at_least, where_known
+from settlements.rules.portfolio import Portfolio, against_all, back_on_schedule, response_of
+from settlements.rules.window import HOUR, Criterion, Rule, Trace, Window, at_least, where_known
 
 SCHEDULE = Rule("schedule", "Schedule updated", "Protocols 8.1.1.4.3(3)(a)")
 ON_LINE = Rule("on_line", "On-line", "Protocols 8.1.1.4.3(3)(b)")
@@ -112,56 +112,22 @@ def _taken_on(window: Window, unit: Unit) -> Trace:
     return np.asarray(np.nan_to_num(carried - at_first))
 
 
-@dataclass(frozen=True)
-class Portfolio:
-    """What a zonal QSE's generation is measured against, second by second. Zonal Protocols 6.10.5.5."""
-
-    base_mw: Trace | None = None  # the base power function. None where it has no schedule
-    others_mw: Trace | float = 0  # every instruction in force but Non-Spin
-    earlier_mw: Trace | float = 0  # Non-Spin from generation that had ended before this instruction
-
-
 def score_portfolio(
     window: Window, units: Sequence[Unit], deployment: Deployment, portfolio: Portfolio | None = None
 ) -> Card:
     """The text names both 30 and 10 minutes, and we allow 30. A load's baseline is the four intervals before."""
-    portfolio, since = portfolio or Portfolio(), deployment.out_since
+    portfolio = portfolio or Portfolio()
     deployment = cards.within_obligation(window, deployment, cards.total(window, [u["non_spin_mw"] for u in units]))
     others = np.zeros(len(window.seconds)) + portfolio.others_mw
-    parts = [cards.change(window, unit, HOUR, since=since) for unit in units if cards.is_load(unit)]
-    generators = [unit["power_mw"] for unit in units if not cards.is_load(unit)]
-    if generators:
-        output = cards.total(window, generators)
-        if portfolio.base_mw is None:
-            stood_at = window.mean(output - others - portfolio.earlier_mw, since - cards.BEFORE, since)
-            parts.append(output - (np.nan if stood_at is None else stood_at))
-        else:
-            parts.append(output - portfolio.base_mw)
-    response = cards.total(window, parts)
+    response = response_of(window, units, portfolio, since=deployment.out_since, load_before=HOUR)
 
     allowed, percents = window.after("non_spin_delivery_minutes"), cards.band_of(window, "portfolio_high_percent")
     own, end = cards.asked_of(window, deployment, percents, allowed=allowed, to_return=allowed)
-    # A percentage of next to nothing means nothing, so instructions that cancel most of it come off the response.
-    added = np.where(at_least(others, -own.asked_mw / 2), others, 0)
-    band = Band(*percents, own.asked_mw + added, own.highest_mw + added)
-    criteria = [window.maintained(PORTFOLIO, response - others + added, band, start=allowed, end=end)]
-    last = deployment.last
-    if last.ends is not None and last.mw_after_recall == 0:
-        before = window.mean(cards.total(window, [unit["power_mw"] for unit in units]), since - cards.BEFORE, since)
-        criteria.append(_portfolio_returned(window, response - others, before, deployment, last.ends))
+    criteria = [
+        window.maintained(PORTFOLIO, *against_all(response, own, others), start=allowed, end=end),
+        *back_on_schedule(window, PORTFOLIO_RETURN, units, response - others, deployment, allowed=allowed),
+    ]
     traces = {"Response": response}
     if others.any() or deployment.rest:
         traces["Instructed"] = own.asked_mw * (window.seconds >= 0) + others
     return Card(criteria, traces, {} if others.any() else cards.band_limits(percents, deployment.mw))
-
-
-def _portfolio_returned(
-    window: Window, error: Trace, before_mw: float | None, deployment: Deployment, recalled: int
-) -> Criterion:
-    if before_mw is None:
-        sentence = "There is too little data from before the instruction."
-        return Criterion(PORTFOLIO_RETURN, Result.NOT_SCORED, sentence, recalled)
-    tolerance, due = window.parameters["return_tolerance_percent"], recalled + window.after("non_spin_delivery_minutes")
-    is_back = where_known(at_least(-abs(error), -abs(before_mw) * tolerance / 100), error)
-    what = f"the portfolio back on its schedule, within {tolerance:g}% of its earlier {show_mw(before_mw)} MW,"
-    return cards.returned(window, PORTFOLIO_RETURN, is_back, what, deployment, start=recalled, due=due)

@@ -67,10 +67,17 @@ def as_if_released(window: Window, units: Mapping[int, Unit], deployment: Deploy
     return list(relieved.values())
 
 
+def shares_of(window: Window, released: Sequence[Order], carriers: Mapping[int, Unit]) -> dict[int, list[Order]]:
+    """Each Resource's part of its QSE's releases, by the RRS that it carried at the instruction."""
+    carried = {pk: float(np.nansum(window.part(unit["rrs_mw"], 0, 1))) for pk, unit in carriers.items()}
+    in_all = sum(carried.values())
+    return {pk: [order._replace(mw=order.mw * mw / in_all) for order in released] for pk, mw in carried.items() if mw}
+
+
 def as_if_delivered(
     window: Window, units: Mapping[int, Unit], orders: Mapping[int, Sequence[Order]], excuses: Excuses, *, since: int
 ) -> list[Unit]:
-    """While it is excused, a Resource is taken to have delivered just enough of its own Non-Spin, and nothing else.
+    """While it is excused, a Resource is taken to have delivered just enough of its own `orders`, and nothing else.
 
     So the rest of the portfolio still owes the same share of its MW.
     """

@@ -134,6 +134,11 @@ class Window:
         cuts = [cut for cut in range(first_cut, end, INTERVAL) if start + MINUTE <= cut <= end - MINUTE]
         return list(pairwise([start, *cuts, end]))
 
+    def in_whole_intervals(self, excuse: Excuse) -> Excuse:
+        """Widened to each Settlement Interval that it touches."""
+        start, end = excuse.start + self.second_of_hour, excuse.end + self.second_of_hour
+        return Excuse(excuse.start - start % INTERVAL, excuse.end + -end % INTERVAL, excuse.reason)
+
     def excuse_at(self, second: int) -> Excuse | None:
         return next((excuse for excuse in self.excuses if excuse.start <= second < excuse.end), None)
 

@@ -150,10 +150,10 @@ def zonal(cast, play):
     play(6, *units(300, 0))
 
 
-def post_schedule(cast, *levels_mw):
+def post_schedule(cast, *levels_mw, qse="QBRAVO"):
     """For the hours from 21:00 UTC."""
     rows = [
-        {"interval_start": at(60 * hour - 30), "qse": "QBRAVO", "zone": "NORTH", "interval": interval, "mw": mw}
+        {"interval_start": at(60 * hour - 30), "qse": qse, "zone": "NORTH", "interval": interval, "mw": mw}
         for hour, mw in enumerate(levels_mw)
         for interval in range(1, 5)
     ]
@@ -192,6 +192,27 @@ def test_a_portfolio_follows_its_schedule_and_a_corrected_one_rescores_it(cast, 
     event = latest(cast.rival, "non_spin_portfolio")
     assert (event["result"], "225% of 40.0 MW" in event["summary"]) == ("failed", True)
     assert "A zonal schedule was corrected." in event["rescorings"][0]["cause"]
+
+
+@pytest.mark.parametrize("route", ["releases", "frequency-deployments"])
+def test_a_portfolio_that_lowers_its_rrs_schedules_and_makes_no_energy_fails(cast, play, route):
+    cast.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": True})
+    turn_on(cast)
+    carrier = {**GENERATOR, "rrs_mw": 100, "power_mw": 300}
+    post_schedule(cast, 300, 300, qse="QALPHA")
+    play(6, carrier)
+    assert cast.operator.post(f"rrs/{route}/", {"mw": 60, **ANYWAY}).status_code == 201
+    play(20, {**carrier, "rrs_schedule_mw": 40})
+    cast.operator.post("rrs/recalls/", {"mw": 60, **ANYWAY})
+    play(1, carrier)
+    failures = [each["name"] for each in latest(cast.qse, "rrs")["criteria"] if each["result"] == "failed"]
+    assert failures == ["portfolio_arrival", "portfolio_response"]
+    cast.operator.post("instructions/verbal/", {"qse": "QALPHA", "resource": "G1", "text": "Hold", "given_at": at(16)})
+    play(1, carrier)
+    assert scores(cast.qse) == ["excluded"]
+    post_schedule(cast, 240, 240, qse="QALPHA")
+    play(11, {**carrier, "power_mw": 240})
+    assert scores(cast.qse) == ["passed"]
 
 
 def test_a_portfolio_may_choose_its_own_way_down_from_a_qualification_test(cast, play, zonal):

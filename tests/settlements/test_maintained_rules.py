@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ercot_ops.core.rules.names import Kind
-from settlements.rules import non_spin, obligations, rrs, together
+from settlements.rules import non_spin, obligations, rrs, rrs_portfolio, together
 from settlements.rules.cards import Deployment
 from settlements.rules.instructed import Order
-from settlements.rules.non_spin import Portfolio
 from settlements.rules.obligations import Planned
+from settlements.rules.portfolio import Portfolio
 from settlements.rules.window import Excuse
 from tests.settlements.test_scoring_rules import CARRIER, LOAD, PEAKER, RECALLED
 from tests.settlements.traces import SECOND, results, trace, unit, window_to
@@ -152,6 +152,27 @@ def test_a_portfolio_is_measured_from_its_base_power_against_all_its_instruction
     assert (
         results(non_spin.score_portfolio(window, [generator], Deployment(40, 3600, 0), portfolio))["response"] == result
     )
+
+
+@pytest.mark.parametrize(
+    ("mw", "base", "output", "expected"),
+    [
+        (60, 600, {10: 657}, ("passed", "passed", "passed")),
+        (60, 600, {10: 656.9}, ("failed", "failed", "passed")),
+        (60, 600, {11: 690, 70: 660}, ("failed", "passed", "passed")),
+        (60, 600, {10: 690.1, 70: 660.1}, ("passed", "failed", "failed")),
+        (60, {-999: 600, 30: 500}, {10: 660, 30.5: 560, 70: 500}, ("passed", "passed", "passed")),
+        (60, {-999: 600, 5: 540}, {}, ("passed", "passed", "passed")),
+        (60, 600, {10: 660, 30: None}, ("passed", "not_scored", "not_scored")),
+        (12, 600, {}, ("failed", "failed", "passed")),
+        (11.9, 600, {}, ("excluded", "excluded", "passed")),
+    ],
+)
+def test_a_portfolio_gives_its_rrs_on_top_of_its_base_power(mw, base, output, expected):
+    window = window_to(100)
+    generator = unit(window, **CARRIER | {"power_mw": {-999: 600, **output}})
+    card = rrs_portfolio.score(window, [generator], Deployment(mw, 3600, 0), Portfolio(trace(window, base)))
+    assert tuple(results(card).values()) == expected
 
 
 @pytest.mark.parametrize(("output_mw", "result"), [(57, "passed"), (56.9, "failed")])
