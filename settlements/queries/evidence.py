@@ -15,12 +15,13 @@ from capacity_monitor.rules.fleet import Fleet
 from deployments.models import Action, Clock, Instruction
 from deployments.queries import ledger as ledgers
 from deployments.queries.desk import LOAD_SERVICES
-from deployments.rules.ledger import Holder, Span
+from deployments.rules.ledger import Ending, Holder, Span
 from ercot_ops.core.queries.parameters import parameters_at, rulebook_at
-from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_interval, to_epoch_ms
+from ercot_ops.core.rules.market_time import SETTLEMENT_INTERVAL, start_of_hour, start_of_interval, to_epoch_ms
 from ercot_ops.core.rules.names import Service
 from ercot_ops.core.rules.parameters import Parameters
 from ercot_ops.core.rules.rulebooks import RULEBOOKS, Rulebook
+from ercot_ops.market.models import CopHour
 from settlements.models import Event, EventKind, Exclusion, ExclusionKind
 from settlements.rules import deployed
 from settlements.rules.cards import Deployment, Unit
@@ -123,10 +124,22 @@ def deployment_of(event: Event, now: datetime, spans: Sequence[Span] | None = No
         name="restored", instruction__in=[span.ended.instruction_id for span in out if span.ended]
     )
     returns_due = dict(clocks.values_list("instruction", "due_at"))
-    deployment = deployed.deployment_from(began, of_holder, returns_due, ramp=ramp_of(event))
+    sent_at = _cops_sent_as_they_ended(event, out)
+    deployment = deployed.deployment_from(began, of_holder, returns_due, ramp=ramp_of(event), cops_sent_at=sent_at)
     if now < event.started_at + LONGEST_DEPLOYMENT:
         return deployment
     return deployment.expiring_at(round(LONGEST_DEPLOYMENT.total_seconds()))
+
+
+def _cops_sent_as_they_ended(event: Event, spans: Sequence[Span]) -> set[datetime]:
+    """When a COP for the running hour ended any of them."""
+    whose = Q(resource__pk=event.resource_id) if event.resource_id else Q(qse__pk=event.qse_id)
+    ends = {span.end for span in spans if span.end and span.why_ended is Ending.COMMITMENT}
+    return {
+        end
+        for end in ends
+        if CopHour.objects.filter(whose, interval_start=start_of_hour(end), submission__submitted_at=end).exists()
+    }
 
 
 def _bears_on(event: Event, holder: Holder) -> bool:

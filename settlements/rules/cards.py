@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +76,14 @@ class Card:
     limits: Mapping[str, float] = field(default_factory=dict)
 
 
-def expiry(began_at: datetime, commitment_fell_at: datetime) -> datetime:
-    """An obligation runs by the hour, so a QSE that takes it down within one still owes that hour's deadlines."""
+def expiry(began_at: datetime, commitment_fell_at: datetime, *, by_new_cop: bool) -> datetime:
+    """An obligation runs by the hour, so a QSE that takes it down within one still owes that hour's deadlines.
+
+    Telemetry has a little while to show a new hour. A COP has none, because it could be sent before the hour began.
+    """
     hour = start_of_hour(commitment_fell_at)
-    is_at_the_turn = began_at < hour and commitment_fell_at - hour <= TURN_OF_HOUR
+    grace = timedelta(0) if by_new_cop else TURN_OF_HOUR
+    is_at_the_turn = began_at < hour and commitment_fell_at - hour <= grace
     return commitment_fell_at if is_at_the_turn else hour + HOUR
 
 

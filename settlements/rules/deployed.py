@@ -1,6 +1,6 @@
 """Turns the ledger's spans into what one instruction is scored on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from math import inf
@@ -35,7 +35,12 @@ def undisturbed_until(instant: datetime, spans: Sequence[Span], *, settling: tim
 
 
 def deployment_from(
-    began: Entry, spans: Sequence[Span], returns_due: Mapping[int, datetime], *, ramp: timedelta
+    began: Entry,
+    spans: Sequence[Span],
+    returns_due: Mapping[int, datetime],
+    *,
+    ramp: timedelta,
+    cops_sent_at: Collection[datetime],
 ) -> Deployment:
     """`spans` are those of its holder. `returns_due` is by the id of a recall.
 
@@ -57,7 +62,7 @@ def deployment_from(
         stage = replace(stage, ends=seconds_to(end), rest=stage_of(left) if left else None)
         recall = next((span.ended for span in out if span.end == end and span.why_ended is Ending.RECALL), None)
         if recall is None:
-            return replace(stage, expires=seconds_to(cards.expiry(origin, end)))
+            return replace(stage, expires=seconds_to(cards.expiry(origin, end, by_new_cop=end in cops_sent_at)))
         if again is not None and again < end:  # the next deployment's score has this return
             return stage
         due = returns_due.get(recall.instruction_id or 0)

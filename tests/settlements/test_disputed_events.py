@@ -79,6 +79,17 @@ def test_a_load_that_drops_its_responsibility_and_never_responds_fails(cast, pla
     assert latest(cast.qse, "non_spin")["criteria"][1]["result"] == "failed"
 
 
+@pytest.mark.parametrize(("minute", "result"), [(29, "not_scored"), (31, "failed")])
+def test_a_cop_that_is_taken_down_just_after_its_hour_begins_still_owes_the_start(cast, play, minute, result):
+    stored(cast.rival, "cops", [cop("PEAKER", status="OFFNS", non_spin_mw=90, interval_start=at(m)) for m in (-30, 30)])
+    play(15, PEAKER)
+    deploy(cast)
+    play(minute - 15, PEAKER)
+    stored(cast.rival, "cops", cop("PEAKER", status="OFF", interval_start=at(30)))
+    play(12, PEAKER)
+    assert scores(cast.rival) == [result]
+
+
 @pytest.mark.parametrize(("then_mw", "result"), [(0, "passed"), (50, "failed")])
 def test_a_load_owes_no_return_once_its_non_spin_has_ended_until_its_cop_is_corrected(cast, play, then_mw, result):
     play(31, LOAD)
