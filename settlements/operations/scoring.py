@@ -52,7 +52,7 @@ def score_due(*, now: datetime) -> None:
     step("ends", "The ends of deployments", partial(end_lapsed, now=now))
     step("instructions", "New instructions", partial(_note_instructions, now))
     step("samples", "New telemetry", partial(_note_samples, now))
-    step("corrections", "Corrected COPs and schedules", partial(_note_corrections, now))
+    step("corrections", "Corrected COPs, curves and schedules", partial(_note_corrections, now))
     due = Event.objects.filter(due_at__lte=now).select_related("qse", "resource", "instruction__decision__parameters")
     by_start = defaultdict(list)
     for event in due.defer("chart"):

@@ -10,7 +10,7 @@ from django.db.models import Max, Min, Q, QuerySet
 from ercot_ops.core.models import Withdrawal
 from ercot_ops.core.rules.market_time import HOUR, operating_day
 from ercot_ops.core.rules.names import Service
-from ercot_ops.market.models import Award, CopHour, Submission, ZoneSchedule
+from ercot_ops.market.models import Award, CopHour, EnergyBid, EnergyOfferCurve, Submission, ZoneSchedule
 from ercot_ops.market.models.staging import StagedSubmission
 from settlements.models import Event, EventKind
 
@@ -23,11 +23,13 @@ class Marks(NamedTuple):
     award: int
     submission: int
     withdrawal: int
+    curve: int = 0
+    bid: int = 0
 
 
 def newest() -> Marks | None:
     """None while a load is staged, because its rows have their ids before they can be seen."""
-    models = (CopHour, ZoneSchedule, Award, Submission, Withdrawal)
+    models = (CopHour, ZoneSchedule, Award, Submission, Withdrawal, EnergyOfferCurve, EnergyBid)
     marks = Marks(*(QuerySet(model).aggregate(newest=Max("pk"))["newest"] or 0 for model in models))
     return None if StagedSubmission.objects.exists() else marks
 
@@ -47,6 +49,11 @@ def affected(since: Marks, until: Marks, now: datetime) -> Iterator[tuple[QueryS
             # The base power function ramps across the turn of the hour.
             events = portfolios.filter(qse__code=qse, started_at__lt=last + 2 * HOUR, data_until__gte=first - HOUR)
             yield events, "A zonal schedule was corrected."
+    for model, seen, last_id in ((EnergyOfferCurve, since.curve, until.curve), (EnergyBid, since.bid, until.bid)):
+        if last_id > seen or ended:
+            for qse, resource, first, last in _changed(model.objects.filter(Q(pk__gt=seen) | ended), now, "resource"):
+                starts = Event.objects.filter(kind=EventKind.NON_SPIN, qse__code=qse, resource__name=resource)
+                yield starts.filter(started_at__lt=last + HOUR, data_until__gte=first), "A curve or bid was changed."
 
 
 def days_of_sce(since: Marks, until: Marks) -> Iterator[tuple[date, date]]:

@@ -20,7 +20,7 @@ from ercot_ops.core.rules.rulebooks import RESPONSIBILITIES
 from ercot_ops.core.web.charts import Chart
 from ercot_ops.market.models.registry import Measurement
 from settlements.models import Event, EventKind
-from settlements.queries import evidence, obligations, portfolios
+from settlements.queries import curves, evidence, obligations, portfolios
 from settlements.queries.evidence import Recorded, Recording
 from settlements.rules import cards, deployed, instructed, non_spin, qualification, rrs, rrs_portfolio, together
 from settlements.rules.cards import Card, Deployment, Unit
@@ -257,6 +257,7 @@ class Case:
             deployment.obligation[self.window.seconds * 1000 >= left_ms - to_epoch_ms(self.origin)] = 0
         if resource.kind != Kind.LOAD and event.kind == EventKind.NON_SPIN:
             was_off_line = instruction.baseline.get("status") in statuses.OFF_LINE
+            unit = together.with_points(unit, has_curve=curves.has_curve(event, resource, self.window))
             return non_spin.score_in_sced(
                 self.window, unit, deployment, kind=Kind(resource.kind), was_off_line=was_off_line
             )

@@ -16,7 +16,7 @@ Excuses = Mapping[int, Sequence[Excuse]]  # by Resource id
 _RRS_POINTS = ("rrs_mw", "rrs_schedule_mw")
 
 
-def _with(unit: Unit, **points: Trace) -> Unit:
+def with_points(unit: Unit, **points: Trace) -> Unit:
     return ChainMap(points, cast(MutableMapping[str, Trace], unit))
 
 
@@ -38,7 +38,7 @@ def reasons(excuses: Excuses) -> str:
 def from_first_heard(unit: Unit) -> Unit:
     """One that took on RRS after the instruction carried none before it was heard."""
     is_before = np.cumsum(~np.isnan(unit["rrs_mw"])) == 0
-    return _with(unit, **{point: np.where(is_before, 0, unit[point]) for point in _RRS_POINTS})
+    return with_points(unit, **{point: np.where(is_before, 0, unit[point]) for point in _RRS_POINTS})
 
 
 def while_it_carries(unit: Unit) -> Unit:
@@ -46,7 +46,7 @@ def while_it_carries(unit: Unit) -> Unit:
     carried = unit["rrs_mw"]
     last_heard = np.maximum.accumulate(np.where(np.isnan(carried), 0, np.arange(len(carried))))
     has_no_part = np.isnan(carried) & (carried[last_heard] == 0)
-    return _with(unit, **{point: np.where(has_no_part, 0, unit[point]) for point in _RRS_POINTS})
+    return with_points(unit, **{point: np.where(has_no_part, 0, unit[point]) for point in _RRS_POINTS})
 
 
 def as_if_released(window: Window, units: Mapping[int, Unit], deployment: Deployment, excuses: Excuses) -> list[Unit]:
@@ -59,7 +59,7 @@ def as_if_released(window: Window, units: Mapping[int, Unit], deployment: Deploy
     relieved = dict(units)
     for pk, each in excuses.items():
         unit, is_excused = units[pk], _is_excused(window, each)
-        relieved[pk] = _with(
+        relieved[pk] = with_points(
             unit,
             rrs_schedule_mw=np.where(is_excused, unit["rrs_mw"] * (1 - released_share), unit["rrs_schedule_mw"]),
             power_mw=np.where(is_excused, unit["base_point_mw"], unit["power_mw"]),
@@ -88,7 +88,7 @@ def as_if_delivered(
         delivered = _out_mw(window, orders.get(pk, ())) * window.parameters["response_low_percent"] / 100
         if stood_at is not None:
             power = stood_at - delivered if cards.is_load(unit) else stood_at + delivered
-            relieved[pk] = _with(unit, power_mw=np.where(_is_excused(window, each), power, unit["power_mw"]))
+            relieved[pk] = with_points(unit, power_mw=np.where(_is_excused(window, each), power, unit["power_mw"]))
     return list(relieved.values())
 
 
@@ -101,4 +101,4 @@ def without_other_services(window: Window, load: Unit, orders: Sequence[Order]) 
             back_by = order.end + window.after("load_return_minutes")
             ramps.append(Excuse(order.end, back_by, "its return from its other deployment"))
     excused = replace(window, excuses=[*window.excuses, *ramps])
-    return excused, _with(load, power_mw=load["power_mw"] + _out_mw(window, orders))
+    return excused, with_points(load, power_mw=load["power_mw"] + _out_mw(window, orders))

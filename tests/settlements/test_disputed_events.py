@@ -11,7 +11,7 @@ from ercot_ops.core.operations.parameters import pin_parameters
 from ercot_ops.market.models import Resource
 from settlements.models import Event
 from tests.cast import GENERATOR, NOW, RELAY_LOAD
-from tests.market.rows import cop, stored
+from tests.market.rows import cop, curve, stored
 from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, schedule, scores
 from tests.zonal.conftest import turn_on
 
@@ -52,6 +52,22 @@ def test_a_verbal_instruction_excuses_only_the_resource_that_it_names(cast, play
     page = cast.browser("rival").get(f"/performance/events/{failed}/").text
     assert change["cause"] in page
     assert change["summary_before"] in page
+
+
+def test_a_curve_that_is_missing_for_the_hour_fails_a_start_until_staff_load_it(cast, play):
+    def offer(api, minute, price=200):
+        stored(api, "energy-offer-curves", curve("PEAKER", (20, price), (90, 250), interval_start=at(minute)))
+
+    offer(cast.rival, 90)
+    play(1, PEAKER)
+    deploy(cast)
+    play(26, STARTED)
+    offer(cast.rival, -30)
+    play(10, STARTED)
+    assert scores(cast.rival) == ["failed"]
+    offer(cast.analyst, -30, price=210)
+    play(1)
+    assert scores(cast.rival) == ["passed"]
 
 
 def test_a_qse_cannot_rewrite_a_deadline_that_it_has_just_missed(cast, play):
