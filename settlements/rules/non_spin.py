@@ -99,9 +99,9 @@ def _load_returned(
     for other in portfolio:
         if other is not unit:
             elsewhere += _taken_on(window, other)
-    what = f"{show_mw(needed[min(due, window.now) - window.first])} MW of Non-Spin back, or replaced,"
+    what = f"{show_mw(needed[min(due, window.now) - window.first])} MW of Non-Spin back to stay, or replaced,"
     is_met = where_known(is_back | at_least(elsewhere, needed), unit["power_mw"])
-    return cards.returned(window, RETURN, is_met, what, deployment, start=recalled, due=due)
+    return cards.returned(window, RETURN, window.lasting(is_met, due), what, deployment, start=recalled, due=due)
 
 
 def _taken_on(window: Window, unit: Unit) -> Trace:

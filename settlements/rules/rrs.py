@@ -39,12 +39,13 @@ def _provided(window: Window, response: Trace, deployment: Deployment, words: st
     return [arrival, window.maintained(RESPONSE, response, band, start=due, end=end)]
 
 
-def _returned(
-    window: Window, actual: Trace, expected: Trace, words: str, deployment: Deployment, start: int, due: int
-) -> Criterion:
+def _is_back(window: Window, actual: Trace, expected: Trace) -> Trace:
     tolerance = window.parameters["return_tolerance_percent"]
-    is_back = where_known(at_least(-abs(actual - expected), -np.abs(expected) * tolerance / 100), actual - expected)
-    what = f"{words} back within {tolerance:g}%"
+    return where_known(at_least(-abs(actual - expected), -np.abs(expected) * tolerance / 100), actual - expected)
+
+
+def _returned(window: Window, is_back: Trace, words: str, deployment: Deployment, start: int, due: int) -> Criterion:
+    what = f"{words} within {window.parameters['return_tolerance_percent']:g}%"
     return cards.returned(window, RETURN, is_back, what, deployment, start=start, due=due)
 
 
@@ -72,8 +73,8 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
         due = stage.return_due or stage.ends + allowed
         is_overtaken = stage.rest and stage.rest.ends is not None and stage.rest.ends <= due
         if not is_overtaken:
-            expected = usual - stage.mw_after_recall
-            returns.append(_returned(window, schedule, expected, "its schedules", deployment, stage.ends, due))
+            is_back = _is_back(window, schedule, usual - stage.mw_after_recall)
+            returns.append(_returned(window, is_back, "its schedules back", deployment, stage.ends, due))
     if returns:
         criteria.append(worst(returns[::-1]))
     return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))
@@ -108,7 +109,8 @@ def score_load(window: Window, unit: Unit, deployment: Deployment, service: str 
     last = deployment.last
     if last.ends is not None and last.mw_after_recall == 0:
         due = last.ends + allowed
-        criteria.append(_returned(window, power, power + response, "its consumption", deployment, last.ends, due))
+        is_back = window.lasting(_is_back(window, power, power + response), due)
+        criteria.append(_returned(window, is_back, "its consumption back to stay,", deployment, last.ends, due))
     return Card(criteria, {"Response": response}, cards.band_limits(percents, deployment.mw))
 
 

@@ -139,6 +139,17 @@ class Window:
         start, end = excuse.start + self.second_of_hour, excuse.end + self.second_of_hour
         return Excuse(excuse.start - start % INTERVAL, excuse.end + -end % INTERVAL, excuse.reason)
 
+    def lasting(self, is_met: Trace, due: int) -> Trace:
+        """Met only where it then stayed so for a Settlement Interval, or until `due`. A gap proves neither."""
+        seconds = self.seconds
+        until = np.minimum(seconds + INTERVAL, due + 1)
+        lapses = np.append(seconds[is_met == 0], self.now + 1)
+        stays = lapses[np.searchsorted(lapses, seconds)] >= until
+        met_so_far = np.append(0, np.cumsum(is_met == 1))
+        shown = met_so_far[np.clip(until - self.first, 0, len(seconds))] - met_so_far[:-1]
+        is_shown = shown * 100 >= (until - seconds) * self.parameters["score_coverage_percent"]
+        return np.where(stays & ~is_shown, np.nan, where_known(stays, is_met))
+
     def excuse_at(self, second: int) -> Excuse | None:
         return next((excuse for excuse in self.excuses if excuse.start <= second < excuse.end), None)
 

@@ -145,6 +145,9 @@ def test_a_baseline_is_what_the_load_projected_two_hours_before(projected, resul
         ({"power_mw": {-9: 20, 5: 9}}, [{"non_spin_mw": {-9: 30, 200: 39.5}}], "passed"),
         ({"power_mw": {-9: 20, 5: 9}}, [{"non_spin_mw": 30}], "failed"),
         ({"gap": (65, 250)}, [], "not_scored"),
+        ({"power_mw": {-9: 20, 5: 9, 100: 20, 115: 9}}, [], "passed"),
+        ({"power_mw": {-9: 20, 5: 9, 100: 20, 115 - SECOND: 9}}, [], "failed"),
+        ({"power_mw": {-9: 20, 5: 9, 100: 20, 101: 9}, "gap": (101, 116)}, [], "failed"),
     ],
 )
 def test_a_load_returns_or_is_replaced_in_three_hours(changes, others, result):
