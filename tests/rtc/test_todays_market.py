@@ -111,7 +111,7 @@ def test_a_load_owes_the_sum_of_all_that_is_out_on_it(today, clock, steps, shed_
         "rrs": (shed_mw * 15 / 25, state),
     }
     today.operator.post("rrs/load-recalls/", {"reason": "Recovered"})
-    hold(2, 0)
+    hold(16, 0)
     score_due(now=timezone.now())
     assert [row["result"] for row in today.analyst.results("events/")[:2]] == [result, result]
     reported = {row["measure"]: row["is_reportable"] for row in today.analyst.results("compliance/")}
