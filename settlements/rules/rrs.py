@@ -39,12 +39,13 @@ def _provided(window: Window, response: Trace, deployment: Deployment, words: st
     return [arrival, window.maintained(RESPONSE, response, band, start=due, end=end)]
 
 
-def _returned(
-    window: Window, actual: Trace, expected: Trace, words: str, deployment: Deployment, start: int, due: int
-) -> Criterion:
+def _is_back(window: Window, actual: Trace, expected: Trace) -> Trace:
     tolerance = window.parameters["return_tolerance_percent"]
-    is_back = where_known(at_least(-abs(actual - expected), -np.abs(expected) * tolerance / 100), actual - expected)
-    what = f"{words} back within {tolerance:g}%"
+    return where_known(at_least(-abs(actual - expected), -np.abs(expected) * tolerance / 100), actual - expected)
+
+
+def _returned(window: Window, is_back: Trace, words: str, deployment: Deployment, start: int, due: int) -> Criterion:
+    what = f"{words} within {window.parameters['return_tolerance_percent']:g}%"
     return cards.returned(window, RETURN, is_back, what, deployment, start=start, due=due)
 
 
@@ -62,7 +63,7 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
     end = deployment.last.ends
     if window.part(dispatched, allowed, window.now if end is None else end).any():
         traces["Energy delivered"] = np.where(np.isnan(fall), np.nan, delivered)
-        band = Band(*cards.band_of(window), dispatched, dispatched)
+        band = Band(*cards.band_of(window), _due_of(window, dispatched, deployment), dispatched)
         criteria.append(window.maintained(ENERGY, traces["Energy delivered"], band, start=allowed, end=end))
 
     returns = []
@@ -72,11 +73,19 @@ def score_release(window: Window, units: Sequence[Unit], deployment: Deployment)
         due = stage.return_due or stage.ends + allowed
         is_overtaken = stage.rest and stage.rest.ends is not None and stage.rest.ends <= due
         if not is_overtaken:
-            expected = usual - stage.mw_after_recall
-            returns.append(_returned(window, schedule, expected, "its schedules", deployment, stage.ends, due))
+            is_back = _is_back(window, schedule, usual - stage.mw_after_recall)
+            returns.append(_returned(window, is_back, "its schedules back", deployment, stage.ends, due))
     if returns:
         criteria.append(worst(returns[::-1]))
     return Card(criteria, traces, cards.band_limits(cards.band_of(window), deployment.mw))
+
+
+def _due_of(window: Window, dispatched: Trace, deployment: Deployment) -> Trace:
+    """What SCED dispatches from a further release is not yet due while that ramps."""
+    if deployment.deployed_again is None:
+        return dispatched
+    is_ramping = window.seconds >= deployment.deployed_again
+    return np.where(is_ramping, np.minimum(dispatched, deployment.last.mw), dispatched)
 
 
 def _energy(window: Window, units: Sequence[Unit]) -> tuple[Trace, Trace]:
@@ -100,7 +109,8 @@ def score_load(window: Window, unit: Unit, deployment: Deployment, service: str 
     last = deployment.last
     if last.ends is not None and last.mw_after_recall == 0:
         due = last.ends + allowed
-        criteria.append(_returned(window, power, power + response, "its consumption", deployment, last.ends, due))
+        is_back = window.lasting(_is_back(window, power, power + response), due)
+        criteria.append(_returned(window, is_back, "its consumption back to stay,", deployment, last.ends, due))
     return Card(criteria, {"Response": response}, cards.band_limits(percents, deployment.mw))
 
 

@@ -62,7 +62,7 @@ class Band(NamedTuple):
     low_percent: float
     high_percent: float
     asked_mw: Trace
-    highest_mw: Trace  # more than is asked, while a partial recall is being carried out
+    highest_mw: Trace  # more than is asked, while a partial recall or a further deployment is being carried out
 
     def holds(self, response: Trace, seconds: NDArray[np.bool_]) -> bool:
         """On the mean of these seconds."""
@@ -133,6 +133,22 @@ class Window:
         first_cut = start + -(start + self.second_of_hour) % INTERVAL
         cuts = [cut for cut in range(first_cut, end, INTERVAL) if start + MINUTE <= cut <= end - MINUTE]
         return list(pairwise([start, *cuts, end]))
+
+    def in_whole_intervals(self, excuse: Excuse) -> Excuse:
+        """Widened to each Settlement Interval that it touches."""
+        start, end = excuse.start + self.second_of_hour, excuse.end + self.second_of_hour
+        return Excuse(excuse.start - start % INTERVAL, excuse.end + -end % INTERVAL, excuse.reason)
+
+    def lasting(self, is_met: Trace, due: int) -> Trace:
+        """Met only where it then stayed so for a Settlement Interval, or until `due`. A gap proves neither."""
+        seconds = self.seconds
+        until = np.minimum(seconds + INTERVAL, due + 1)
+        lapses = np.append(seconds[is_met == 0], self.now + 1)
+        stays = lapses[np.searchsorted(lapses, seconds)] >= until
+        met_so_far = np.append(0, np.cumsum(is_met == 1))
+        shown = met_so_far[np.clip(until - self.first, 0, len(seconds))] - met_so_far[:-1]
+        is_shown = shown * 100 >= (until - seconds) * self.parameters["score_coverage_percent"]
+        return np.where(stays & ~is_shown, np.nan, where_known(stays, is_met))
 
     def excuse_at(self, second: int) -> Excuse | None:
         return next((excuse for excuse in self.excuses if excuse.start <= second < excuse.end), None)

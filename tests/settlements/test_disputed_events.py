@@ -11,7 +11,7 @@ from ercot_ops.core.operations.parameters import pin_parameters
 from ercot_ops.market.models import Resource
 from settlements.models import Event
 from tests.cast import GENERATOR, NOW, RELAY_LOAD
-from tests.market.rows import cop, stored
+from tests.market.rows import cop, curve, stored
 from tests.settlements.events import PEAKER, STARTED, at, deploy, findings, schedule, scores
 from tests.zonal.conftest import turn_on
 
@@ -54,6 +54,22 @@ def test_a_verbal_instruction_excuses_only_the_resource_that_it_names(cast, play
     assert change["summary_before"] in page
 
 
+def test_a_curve_that_is_missing_for_the_hour_fails_a_start_until_staff_load_it(cast, play):
+    def offer(api, minute, price=200):
+        stored(api, "energy-offer-curves", curve("PEAKER", (20, price), (90, 250), interval_start=at(minute)))
+
+    offer(cast.rival, 90)
+    play(1, PEAKER)
+    deploy(cast)
+    play(26, STARTED)
+    offer(cast.rival, -30)
+    play(10, STARTED)
+    assert scores(cast.rival) == ["failed"]
+    offer(cast.analyst, -30, price=210)
+    play(1)
+    assert scores(cast.rival) == ["passed"]
+
+
 def test_a_qse_cannot_rewrite_a_deadline_that_it_has_just_missed(cast, play):
     play(2)
     play(4, PEAKER)
@@ -80,6 +96,17 @@ def test_a_load_that_drops_its_responsibility_and_never_responds_fails(cast, pla
         stored(cast.qse, "cops", cop("L1", status="ONRL", interval_start=at(30)))
     play(30, {**LOAD, "non_spin_mw": 50 if by_cop else 0, "non_spin_schedule_mw": 0})
     assert latest(cast.qse, "non_spin")["criteria"][1]["result"] == "failed"
+
+
+@pytest.mark.parametrize(("minute", "result"), [(29, "not_scored"), (31, "failed")])
+def test_a_cop_that_is_taken_down_just_after_its_hour_begins_still_owes_the_start(cast, play, minute, result):
+    stored(cast.rival, "cops", [cop("PEAKER", status="OFFNS", non_spin_mw=90, interval_start=at(m)) for m in (-30, 30)])
+    play(15, PEAKER)
+    deploy(cast)
+    play(minute - 15, PEAKER)
+    stored(cast.rival, "cops", cop("PEAKER", status="OFF", interval_start=at(30)))
+    play(12, PEAKER)
+    assert scores(cast.rival) == [result]
 
 
 @pytest.mark.parametrize(("then_mw", "result"), [(0, "passed"), (50, "failed")])
@@ -117,6 +144,20 @@ def test_the_rrs_that_is_not_recalled_must_stay_released(cast, play, schedule_mw
     assert scores(cast.qse) == [result]
 
 
+@pytest.mark.parametrize(
+    ("more_at", "before_mw", "then_mw", "result"),
+    [(9, 0, 0, "failed"), (20, 20, 0, "failed"), (20, 20, 19, "passed"), (20, 20, 100, "passed")],
+)
+def test_what_was_out_is_still_owed_while_more_ramps_in(cast, play, more_at, before_mw, then_mw, result):
+    carrier = {**GENERATOR, "rrs_mw": 100, "power_mw": 300}
+    play(1, carrier)
+    cast.operator.post("rrs/releases/", {"mw": 20, **ANYWAY})
+    play(more_at, {**carrier, "rrs_schedule_mw": 100 - before_mw})
+    cast.operator.post("rrs/releases/", {"mw": 80, **ANYWAY})
+    play(11, {**carrier, "rrs_schedule_mw": 100 - then_mw})
+    assert scores(cast.qse)[-1] == result
+
+
 def test_a_release_is_unknown_while_one_of_its_carriers_is_silent(cast, play):
     carriers = [{**GENERATOR, "resource": name} for name in ("G2", "PEAKER")]
     play(1, *carriers)
@@ -139,10 +180,10 @@ def zonal(cast, play):
     play(6, *units(300, 0))
 
 
-def post_schedule(cast, *levels_mw):
+def post_schedule(cast, *levels_mw, qse="QBRAVO"):
     """For the hours from 21:00 UTC."""
     rows = [
-        {"interval_start": at(60 * hour - 30), "qse": "QBRAVO", "zone": "NORTH", "interval": interval, "mw": mw}
+        {"interval_start": at(60 * hour - 30), "qse": qse, "zone": "NORTH", "interval": interval, "mw": mw}
         for hour, mw in enumerate(levels_mw)
         for interval in range(1, 5)
     ]
@@ -181,6 +222,27 @@ def test_a_portfolio_follows_its_schedule_and_a_corrected_one_rescores_it(cast, 
     event = latest(cast.rival, "non_spin_portfolio")
     assert (event["result"], "225% of 40.0 MW" in event["summary"]) == ("failed", True)
     assert "A zonal schedule was corrected." in event["rescorings"][0]["cause"]
+
+
+@pytest.mark.parametrize("route", ["releases", "frequency-deployments"])
+def test_a_portfolio_that_lowers_its_rrs_schedules_and_makes_no_energy_fails(cast, play, route):
+    cast.admin.send("PATCH", "qses/QALPHA/", {"is_zonal": True})
+    turn_on(cast)
+    carrier = {**GENERATOR, "rrs_mw": 100, "power_mw": 300}
+    post_schedule(cast, 300, 300, qse="QALPHA")
+    play(6, carrier)
+    assert cast.operator.post(f"rrs/{route}/", {"mw": 60, **ANYWAY}).status_code == 201
+    play(20, {**carrier, "rrs_schedule_mw": 40})
+    cast.operator.post("rrs/recalls/", {"mw": 60, **ANYWAY})
+    play(1, carrier)
+    failures = [each["name"] for each in latest(cast.qse, "rrs")["criteria"] if each["result"] == "failed"]
+    assert failures == ["portfolio_arrival", "portfolio_response"]
+    cast.operator.post("instructions/verbal/", {"qse": "QALPHA", "resource": "G1", "text": "Hold", "given_at": at(16)})
+    play(1, carrier)
+    assert scores(cast.qse) == ["excluded"]
+    post_schedule(cast, 240, 240, qse="QALPHA")
+    play(11, {**carrier, "power_mw": 240})
+    assert scores(cast.qse) == ["passed"]
 
 
 def test_a_portfolio_may_choose_its_own_way_down_from_a_qualification_test(cast, play, zonal):
