@@ -12,6 +12,7 @@ from benchmarks.results import Result
 from tests.journeys.processes import COMMAND, GRIDSTATUS_PYTHON
 
 RESOURCES, RUNS = 1100, 288
+ROUNDS = 3
 # Linux counts a parent's peak memory as its child's too, so the parent must be small.
 STOPWATCH = """
 import resource, subprocess, sys, time
@@ -80,8 +81,12 @@ def measured(command: list[str], output: Path) -> tuple[float, float]:
 def measure(folder: Path) -> list[Result]:
     day, output = folder / "sced-day.csv", folder / "output"
     write_day(day)
-    seconds, megabytes = measured([*COMMAND, "limits", str(day), "--format", "json"], output)
-    their_seconds, their_megabytes = measured([str(GRIDSTATUS_PYTHON), "-c", GRIDSTATUS, str(day)], folder / "theirs")
+    ours, theirs = [], []
+    for _ in range(ROUNDS):
+        ours.append(measured([*COMMAND, "limits", str(day), "--format", "json"], output))
+        theirs.append(measured([str(GRIDSTATUS_PYTHON), "-c", GRIDSTATUS, str(day)], folder / "theirs"))
+    seconds, megabytes = np.median(ours, axis=0).tolist()
+    their_seconds, their_megabytes = np.median(theirs, axis=0).tolist()
     summary = json.loads(output.read_text().rpartition('"summary": ')[2].rstrip()[:-1])
     if {summary["limits_agree"] // 2, int((folder / "theirs").read_text())} != {RESOURCES * RUNS}:
         raise SystemExit(f"not every row was read: {summary}")
