@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The simulated week and the journeys are long, and go first. Tests on the database are marked, to be run on PostgreSQL as well."""
+    """The long week and journeys go first. Tests on the database are marked, to be run on PostgreSQL as well."""
     items.sort(key=lambda item: ("soak" not in item.path.parts, "journeys" not in item.path.parts))
     for item in items:
         if {"db", "transactional_db"} & set(item.fixturenames):
