@@ -77,7 +77,7 @@ def test_a_reader_outlives_the_thread_that_started_it_and_is_replaced_when_large
     second = ask("hold")["process"]
     assert has_ended(first)
     os.kill(second, signal.SIGKILL)
-    eventually(lambda: has_ended(second))
+    os.waitid(os.P_PID, second, os.WEXITED | os.WNOWAIT)  # it shows as a zombie before its last thread has gone
     assert ask("hold")["process"] not in (first, second)
 
 

@@ -114,6 +114,7 @@ def test_an_output_schedule_goes_back_to_the_qses_own_from_the_minute_of_the_rec
         assert output_schedules.restored(twice, own, still_out_mw=still_out_mw, from_minute=20) == expected
 
 
-@pytest.mark.parametrize(("fell", "expires"), [(10, 30), (30, 30), (35, 35), (36, 90)])
-def test_an_obligation_expires_with_its_hour(fell, expires):
-    assert expiry(at(0), at(fell)) == at(expires)
+@pytest.mark.parametrize(("fell", "by_telemetry", "by_cop"), [(10, 30, 30), (30, 30, 30), (35, 35, 90), (36, 90, 90)])
+def test_an_obligation_expires_with_its_hour(fell, by_telemetry, by_cop):
+    assert expiry(at(0), at(fell), by_new_cop=False) == at(by_telemetry)
+    assert expiry(at(0), at(fell), by_new_cop=True) == at(by_cop)
