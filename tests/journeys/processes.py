@@ -2,13 +2,13 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from functools import cache, cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 import psutil
@@ -17,8 +17,9 @@ from ercot_ops.launcher.valkey import free_port
 from tests.cast import PASSWORD, RESOURCES
 
 COMMAND = [sys.executable, "-m", "ercot_ops"]
-
-
+DATABASE_FILE = "ercot-ops.sqlite3"
+# Plain HTTP on loopback. Otherwise each client would load every certificate, which costs more than its request.
+LOOPBACK = {"trust_env": False, "verify": False}
 GRIDSTATUS_PYTHON = Path(__file__).parents[2] / ".venv-gridstatus/bin/python"
 
 
@@ -46,15 +47,15 @@ def eventually(look, seconds=60):
 
 
 def answers(url):
-    return httpx.get(url, trust_env=False).status_code == 200
+    return httpx.get(url, **LOOPBACK).status_code == 200
 
 
 @cache
 def empty_database():
     """Migrated once. Doing so for every server would be a third of its start."""
-    folder = Path(os.environ["TESTS_FOLDER"]) / "empty"
-    run(folder, "migrate").check_returncode()
-    return folder / "ercot-ops.sqlite3"
+    with TemporaryDirectory() as folder:
+        run(folder, "migrate").check_returncode()
+        return Path(folder, DATABASE_FILE).read_bytes()
 
 
 class Stack:
@@ -65,7 +66,7 @@ class Stack:
         self.address = f"http://127.0.0.1:{self.port}"
         if command == "serve" and not (is_first_run or folder.exists() or "DATABASE_URL" in more):
             folder.mkdir(mode=0o700)
-            shutil.copy(empty_database(), folder)
+            (folder / DATABASE_FILE).write_bytes(empty_database())
         self._log = folder.with_suffix(".log")
         with self._log.open("w") as log:
             arguments = [*program, command, "--port", str(self.port), *options]
@@ -107,10 +108,10 @@ class Stack:
 
     def api(self, token):
         headers = {"Authorization": f"Bearer {token}"}
-        return httpx.Client(base_url=f"{self.address}/api/v1/", headers=headers, trust_env=False, timeout=30)
+        return httpx.Client(base_url=f"{self.address}/api/v1/", headers=headers, timeout=30, **LOOPBACK)
 
     def status(self, path):
-        return httpx.get(self.address + path, trust_env=False).status_code
+        return httpx.get(self.address + path, **LOOPBACK).status_code
 
 
 def register_cast(server):
