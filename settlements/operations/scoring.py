@@ -82,9 +82,7 @@ def measure_waiting_sce(day: date, now: datetime) -> None:
         hours |= corrections.hours_of_sce(corrections.Marks(*seen), newest, now)
     for hour in sorted(hours):
         if start <= hour < end and hour + HOUR + GRACE <= now:
-            faults.attempt(
-                Work.SCE_HOUR, iso_utc(hour), f"SCE in {day_and_hour(hour)}", partial(sce.measure, hour), now
-            )
+            _measure_hour(Work.SCE_HOUR, hour, now)
 
 
 def rescore(events: QuerySet[Event], now: datetime, cause: str = "") -> None:
@@ -173,13 +171,18 @@ def _note_corrections(now: datetime) -> None:
     _remember(now, corrections=list(newest))
 
 
+def _measure_hour(work: Work, hour: datetime, now: datetime) -> None:
+    name, measure = ("SCE", sce.measure) if work is Work.SCE_HOUR else ("Loads", load_hours.measure)
+    faults.attempt(work, iso_utc(hour), f"{name} in {day_and_hour(hour)}", partial(measure, hour), now)
+
+
 def _measure_hours(now: datetime) -> None:
     """The finished hours that have new samples, and those that could not be measured before."""
     stamps = [stamp for stamp in _memory()["hours"] if stamp + (HOUR + GRACE).total_seconds() <= now.timestamp()]
     new = {from_epoch_ms(int(stamp * 1000)) for stamp in stamps}
-    for work, measure, name in ((Work.LOAD_HOUR, load_hours.measure, "Loads"), (Work.SCE_HOUR, sce.measure, "SCE")):
+    for work in (Work.LOAD_HOUR, Work.SCE_HOUR):
         for hour in sorted(new | set(map(datetime.fromisoformat, faults.keys_of(work)))):
-            faults.attempt(work, iso_utc(hour), f"{name} in {day_and_hour(hour)}", partial(measure, hour), now)
+            _measure_hour(work, hour, now)
     if stamps:
         with transaction.atomic():
             locks.hold(LOCK)

@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import HOUR, start_of_hour
 from ercot_ops.core.rules.names import Kind
 from ercot_ops.market import datasets
@@ -38,8 +37,7 @@ def has_curve(event: Event, resource: Resource, window: Window) -> Trace:
     for hour, sent_at in versions.values_list("interval_start", "submission__submitted_at"):
         found[during(hour, sent_at)] = 1
     # What staff give is a correction, which stands for its whole hour.
-    of_qses = User.objects.filter(qse__isnull=False).values("username")
-    for hour in standing.exclude(submission__submitted_by__in=of_qses).values_list("interval_start", flat=True):
+    for hour in hourly.given_by_staff(standing).values_list("interval_start", flat=True):
         found[during(hour, hour)] = 1
     return found
 

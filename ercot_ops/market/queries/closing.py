@@ -5,7 +5,6 @@ from datetime import datetime
 from functools import cache, cached_property
 from typing import Any
 
-from ercot_ops.core.models import User
 from ercot_ops.core.rules.market_time import HOUR, SETTLEMENT_INTERVAL, day_bounds, operating_day
 from ercot_ops.core.rules.quantities import show_mw
 from ercot_ops.market import datasets
@@ -91,9 +90,8 @@ def _once_judged(period: hourly.Period, now: datetime) -> Gate:
 
 def _posted_by_staff(dataset: Dataset, period: hourly.Period) -> set[Any]:
     """The keys of the rows that staff have given, other than in an import that is withdrawn."""
-    of_qses = User.objects.filter(qse__isnull=False).values("username")
     withdrawn = Claim.objects.filter(of_import__withdrawal__isnull=False, submission__isnull=False)
-    versions = hourly.versions(dataset, period).exclude(submission__submitted_by__in=of_qses)
+    versions = hourly.given_by_staff(hourly.versions(dataset, period))
     standing = versions.exclude(submission__in=withdrawn.values("submission"))
     return {dataset.key_of(row) for row in standing.values("interval_start", *dataset.layout.key)}
 

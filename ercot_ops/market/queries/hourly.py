@@ -79,3 +79,9 @@ def resource_facts(qse: str | None = None) -> dict[str, ResourceFacts]:
         name: ResourceFacts(name, Kind(kind), owner, is_quick_start, train, frozenset(qualified), is_retired)
         for name, kind, owner, is_quick_start, train, qualified, is_retired in resources.values_list(*fields)
     }
+
+
+def given_by_staff(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """Those that no QSE's user submitted."""
+    of_qses = User.objects.filter(qse__isnull=False).values("username")
+    return rows.exclude(submission__submitted_by__in=of_qses)
